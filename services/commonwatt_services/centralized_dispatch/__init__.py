@@ -1,0 +1,1 @@
+"""The `centralized-dispatch` worker: schedules for a community or one household."""
