@@ -1,0 +1,33 @@
+"""What all tests share: the folder of real data, and one real broker and one real S3 server per run."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from commonwatt.runtime.threads import use_one_thread
+
+use_one_thread()
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+# No test may reach a broker or a store that the person running it has configured.
+for name in [name for name in os.environ if name.upper().startswith("COMMONWATT_")]:
+    del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def repository():
+    return Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared(repository):
+    folder = repository.parent / "shared"
+    if not (folder / "cases").is_dir():
+        pytest.skip(f"The real data is not part of the repository, and {folder} does not hold it")
+    return folder
