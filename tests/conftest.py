@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from commonwatt.local import servers
+from commonwatt.local.programs import RABBITMQ, SEAWEEDFS, programs_of
 from commonwatt.runtime.threads import use_one_thread
 
 use_one_thread()
@@ -18,6 +20,7 @@ settings.load_profile("seeded")
 # No test may reach a broker or a store that the person running it has configured.
 for name in [name for name in os.environ if name.upper().startswith("COMMONWATT_")]:
     del os.environ[name]
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 
 @pytest.fixture(scope="session")
@@ -31,3 +34,17 @@ def shared(repository):
     if not (folder / "cases").is_dir():
         pytest.skip(f"The real data is not part of the repository, and {folder} does not hold it")
     return folder
+
+
+@pytest.fixture(scope="session")
+def broker():
+    """The settings that reach a real RabbitMQ. Give each test its own exchange."""
+    with servers.rabbitmq(programs_of(RABBITMQ)) as server:
+        yield server.settings
+
+
+@pytest.fixture(scope="session")
+def s3(tmp_path_factory):
+    """The settings that reach a real SeaweedFS."""
+    with servers.seaweedfs(programs_of(SEAWEEDFS), tmp_path_factory.mktemp("seaweedfs")) as server:
+        yield server.settings

@@ -1,0 +1,48 @@
+"""The arguments that several commands take, and their checks."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from commonwatt.operation import operations_of, worker_of
+
+
+class UsageError(Exception):
+    """The command line is at fault."""
+
+
+def _known(look_up: Callable[[str], object]) -> Callable[[str | None], str | None]:
+    def check(name: str | None) -> str | None:
+        try:
+            if name is not None:
+                look_up(name)
+        except LookupError as error:
+            raise UsageError(str(error)) from None
+        return name
+
+    return check
+
+
+def _writable(path: Path | None) -> Path | None:
+    """Found out now, and not after the solve."""
+    if path and (path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK)):
+        raise UsageError(f"{path} cannot be written. Name a file in a folder that exists and that you may write to.")
+    return path
+
+
+known_worker = _known(operations_of)
+
+OperationName = Annotated[
+    str, typer.Argument(metavar="OPERATION", callback=_known(worker_of), help="Such as community-dispatch.")
+]
+RequestFile = Annotated[str, typer.Argument(metavar="FILE", help="The request as JSON, or - for standard input.")]
+OutFile = Annotated[
+    Path | None, typer.Option("--out", metavar="FILE", callback=_writable, help="Write the result here as JSON.")
+]
+ReportFile = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE", callback=_writable, help="Write an HTML report that works offline."),
+]

@@ -1,0 +1,87 @@
+"""From a request's file to the result's JSON, summary and report, wherever the job itself runs."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from commonwatt.cli.arguments import UsageError
+from commonwatt.cli.terminal import OnLog, print_summary, progress, tell
+from commonwatt.context import Context
+from commonwatt.contracts.documents import MAX_REQUEST_BYTES, Document, decode, encode, instance_id_of
+from commonwatt.contracts.envelope import SOLVED
+from commonwatt.errors import Rejected
+from commonwatt.job import run_job, unsolved, with_instance_id
+from commonwatt.operation import load_operation
+from commonwatt.runtime.logs import log_line
+from commonwatt.runtime.references import resolve
+
+if TYPE_CHECKING:
+    from commonwatt.runtime.fetch import Fetcher
+
+Runner = Callable[[str, Document, OnLog], Document]
+
+EXIT_CODES = {"ok": 0, "degraded": 0, "rejected": 2}
+
+
+def run_file(operation: str, file: str, runner: Runner, out: Path | None, report: Path | None) -> int:
+    """Returns the exit code."""
+    request: Document = {}
+    try:
+        request = with_instance_id(decode(_read(file)))
+        with progress() as on_log:
+            result = runner(operation, request, on_log)
+    except Rejected as rejection:
+        result = unsolved("rejected", instance_id_of(request), operation, rejection.notes)
+
+    if out:
+        out.write_bytes(encode(result) + b"\n")
+    if out or sys.stdout.isatty():
+        print_summary(result)
+    else:
+        print_json(result)
+    if report:
+        write_report(report, request, result)
+    return EXIT_CODES.get(result["status"], 1)
+
+
+def in_process(operation: str, request: Document, on_log: OnLog) -> Document:
+    context = Context(listener=lambda event: on_log(log_line("in-process", instance_id_of(request), operation, event)))
+    return run_job(load_operation(operation), resolve(request, _fetcher), context)
+
+
+def write_report(path: Path, request: Document, result: Document) -> None:
+    from commonwatt.reports.page import render
+
+    if result["status"] in SOLVED:
+        try:
+            request = resolve(request, _fetcher)
+        except Rejected as rejection:
+            raise OSError(
+                f"The report needs the whole request, which only the worker could read. {rejection}"
+            ) from None
+    path.write_text(render(load_operation(result["operation"]), request, result), encoding="utf-8")
+    tell(f"The report is in {path}")
+
+
+def print_json(document: Document, indent: int | None = None) -> None:
+    sys.stdout.buffer.write(encode(document, indent=indent) + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def _read(file: str) -> bytes:
+    """One byte past the limit is enough to refuse it."""
+    if file == "-":
+        return sys.stdin.buffer.read(MAX_REQUEST_BYTES + 1)
+    try:
+        with Path(file).open("rb") as stream:
+            return stream.read(MAX_REQUEST_BYTES + 1)
+    except OSError as error:
+        raise UsageError(f"{file} cannot be read: {error.strerror}. `commonwatt example` prints a request.") from None
+
+
+def _fetcher() -> "Fetcher":
+    from commonwatt.runtime.fetch import Fetcher
+    from commonwatt.runtime.settings import load_settings
+
+    return Fetcher(load_settings())

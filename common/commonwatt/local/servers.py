@@ -1,0 +1,165 @@
+"""RabbitMQ, SeaweedFS and workers, on free loopback ports and with new passwords.
+
+Each is a context manager. Settings pass between them as environment variables.
+"""
+
+import os
+import secrets
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import urllib3
+
+from commonwatt.local.processes import Process, free_ports
+from commonwatt.runtime.broker import Broker
+from commonwatt.runtime.settings import PREFIX, Settings
+from commonwatt.runtime.store import open_store
+
+#: With the rest of the user's settings, a private worker could write to a real store.
+_INHERITED = ("STORE_DIR", "LOG_DIR", "ALLOWED_URLS", "MAX_TIME_LIMIT_SECONDS", "KILL_GRACE_SECONDS")
+
+
+@dataclass(frozen=True)
+class Server:
+    process: Process
+    #: What a client of it needs, by the names of `Settings`' fields.
+    settings: dict[str, str]
+
+
+def as_variables(settings: Mapping[str, object]) -> dict[str, str]:
+    return {f"{PREFIX}{name}".upper(): str(value) for name, value in settings.items()}
+
+
+def forget_other_servers() -> None:
+    """Drop the settings that name another broker or bucket from this process's environment."""
+    for name in list(os.environ):
+        if name.upper().startswith(PREFIX) and name.upper().removeprefix(PREFIX) not in _INHERITED:
+            del os.environ[name]
+
+
+@contextmanager
+def rabbitmq(programs: Path) -> Iterator[Server]:
+    """Its queues end with it."""
+    amqp, epmd, distribution = free_ports(3)
+    password = secrets.token_hex(16)
+    with ExitStack() as stack:
+        folder = _private_folder(stack)
+        (folder / "plugins").write_text("[].")
+        (folder / "env").touch()
+        (folder / "rabbitmq.conf").write_text(
+            f"listeners.tcp.1 = 127.0.0.1:{amqp}\ndefault_user = commonwatt\ndefault_pass = p{password}\n"
+            "log.console = true\nlog.console.level = warning\n"
+        )
+        env = {
+            "PATH": f"{programs}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
+            "HOME": str(folder),
+            "LANG": "C.UTF-8",
+            "ERL_EPMD_ADDRESS": "127.0.0.1",
+            "ERL_EPMD_PORT": str(epmd),
+            "RABBITMQ_NODENAME": "commonwatt@localhost",
+            "RABBITMQ_DIST_PORT": str(distribution),
+            "RABBITMQ_CONFIG_FILE": str(folder / "rabbitmq.conf"),
+            "RABBITMQ_CONF_ENV_FILE": str(folder / "env"),
+            "RABBITMQ_MNESIA_BASE": str(folder / "data"),
+            "RABBITMQ_LOG_BASE": str(folder / "log"),
+            "RABBITMQ_ENABLED_PLUGINS_FILE": str(folder / "plugins"),
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1} "
+            "+sbwt none +sbwtdcpu none +sbwtdio none",  # no busy waiting: the solvers need the cores
+        }
+        log = folder / "output.log"
+        stack.callback(Process("epmd", [programs / "epmd", "-port", str(epmd)], env, log, folder).stop)
+        process = Process("RabbitMQ", [programs / "rabbitmq-server"], env, log, folder)
+        stack.callback(process.stop)
+        server = Server(process, {"amqp_url": f"amqp://commonwatt:p{password}@127.0.0.1:{amqp}/"})
+        process.wait_until(lambda: _broker_answers(server))
+        yield server
+
+
+@contextmanager
+def seaweedfs(programs: Path, data: Path) -> Iterator[Server]:
+    """Its objects stay in `data`."""
+    names = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
+    ports = dict(zip(names, free_ports(len(names)), strict=True))
+    access_key, secret_key = secrets.token_hex(10), secrets.token_hex(20)
+    data.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        folder = _private_folder(stack)
+        (folder / "master").mkdir()
+        options = {
+            "dir": data.absolute(),
+            "master.dir": folder / "master",  # it remembers its port, and learns the rest from the volumes
+            "ip": "127.0.0.1",
+            "ip.bind": "127.0.0.1",
+            "s3": "true",
+            "master.telemetry": "false",
+            "master.peers": "none",
+            "master.volumeSizeLimitMB": 256,
+            "volume.max": 1000,
+            "s3.port.iceberg": 0,
+            "filer.localSocket": folder / "filer.sock",
+            "s3.localSocket": folder / "s3.sock",
+            **ports,
+        }
+        command = [str(programs / "weed"), "server", *(f"-{name}={value}" for name, value in options.items())]
+        env = {"HOME": str(folder), "AWS_ACCESS_KEY_ID": access_key, "AWS_SECRET_ACCESS_KEY": secret_key}
+        process = Process("SeaweedFS", command, env, folder / "output.log", folder)
+        stack.callback(process.stop)  # asked politely it takes 30 s, and its files survive a kill
+        server = Server(
+            process,
+            {
+                "s3_bucket": "commonwatt",
+                "s3_endpoint_url": f"http://127.0.0.1:{ports['s3.port']}",
+                "s3_access_key": access_key,
+                "s3_secret_key": secret_key,
+            },
+        )
+        process.wait_until(lambda: _store_answers(server))
+        yield server
+
+
+@contextmanager
+def worker(name: str, settings: Mapping[str, object], log: Path, patience_seconds: float = 5) -> Iterator[Server]:
+    """Started, and not yet ready: see `await_worker`."""
+    own = {"health_port": str(*free_ports(1))}
+    log.parent.mkdir(parents=True, exist_ok=True)
+    command = [sys.executable, "-P", "-m", "commonwatt", "worker", name]
+    process = Process(f"The worker {name}", command, {**os.environ, **as_variables({**settings, **own})}, log)
+    try:
+        yield Server(process, own)
+    finally:
+        process.stop(patience_seconds)
+
+
+def health_url(server: Server) -> str:
+    return f"http://127.0.0.1:{server.settings['health_port']}"
+
+
+def await_worker(server: Server) -> None:
+    def is_ready() -> bool:
+        try:
+            return urllib3.request("GET", f"{health_url(server)}/health/ready", retries=False, timeout=5).status == 200
+        except urllib3.exceptions.HTTPError:
+            return False
+
+    server.process.wait_until(is_ready)
+
+
+def _private_folder(stack: ExitStack) -> Path:
+    return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="commonwatt-", ignore_cleanup_errors=True)))
+
+
+def _broker_answers(server: Server) -> bool:
+    Broker(Settings.model_validate(server.settings)).close()
+    return True
+
+
+def _store_answers(server: Server) -> bool:
+    """It answers a while before it can keep anything."""
+    store = open_store(Settings.model_validate(server.settings))
+    store.check(create=True)
+    store.put("commonwatt/started", b"x" * 1024)
+    return True

@@ -1,0 +1,98 @@
+"""See one job through to an answer, whatever becomes of its process. Nothing here parses the job's body."""
+
+import re
+from collections.abc import Callable
+from contextlib import closing
+
+from commonwatt.context import Event, Level
+from commonwatt.contracts.documents import INSTANCE_ID, instance_id_of
+from commonwatt.errors import Note
+from commonwatt.job import unsolved
+from commonwatt.runtime.archive import Answer, Archive, unstored_answer
+from commonwatt.runtime.attempt import GIVEN_UP, Identity
+from commonwatt.runtime.broker import Message
+from commonwatt.runtime.health import Vitals
+from commonwatt.runtime.job_process import Crashed, JobProcesses, Overran
+from commonwatt.runtime.limits import MAX_DELIVERIES
+from commonwatt.runtime.logs import log_line
+from commonwatt.runtime.outbox import Outbox
+from commonwatt.runtime.store import Store, StoreError
+
+MAX_CRASHES = 2
+#: Of a store that answers its probe. A store that is down is waited for.
+MAX_REFUSALS = 3
+
+_ID_IN_BODY = re.compile(rf'"instance_id"\s*:\s*"({INSTANCE_ID.pattern})"'.encode())
+
+
+class Handling:
+    def __init__(
+        self, message: Message, store: Store, outbox: Outbox, vitals: Vitals, await_store: Callable[[], bool]
+    ) -> None:
+        """`await_store` returns when the store is up, and says whether it had to wait."""
+        self._message, self._archive, self._await_store = message, Archive(store), await_store
+        self._outbox, self._vitals = outbox, vitals
+        self._identity = Identity(_apparent_id(message))
+        #: Whether the job should be kept in the dead-letter queue.
+        self.is_dead_letter = False
+
+    def answer(self, processes: JobProcesses) -> Answer:
+        if self._message.earlier_deliveries > MAX_DELIVERIES:  # even reading it seems to kill workers
+            return self._failed(GIVEN_UP.message)
+        crashes = refusals = 0
+        while True:
+            try:
+                return self._attempt(processes)
+            except Overran as step:
+                message = f"The job was killed while {step}, past its time limit. Raise the limit, or split the job."
+                return self._failed(message, dead_letter=False)
+            except Crashed as ending:
+                crashes += 1
+                if crashes == MAX_CRASHES:
+                    return self._failed(
+                        f"The job's process {ending}, on each of {crashes} attempts. The job is kept in the "
+                        "dead-letter queue. Check the worker's memory and the job's debug log."
+                    )
+                self.log("warning", "retry", 0, f"The job's process {ending}. Trying again")
+            except StoreError as error:
+                self.log("warning", "store", 0, str(error))
+                refusals += not self._await_store()
+                if refusals == MAX_REFUSALS:
+                    return self._failed(f"{error} The job is kept in the dead-letter queue.")
+
+    def log(self, level: Level, stage: str, progress: float, message: str) -> None:
+        event = Event(level, stage, progress, message)
+        self._vitals.job = log_line(self._vitals.worker, self._identity.instance_id, self._identity.operation, event)
+        self._outbox.log(self._vitals.job)
+
+    def _attempt(self, processes: JobProcesses) -> Answer:
+        with closing(processes.run(self._message)) as reports:
+            for report in reports:
+                self._vitals.beat()
+                if isinstance(report, Identity):
+                    self._identity = report
+                elif isinstance(report, Event):
+                    self.log(report.level, report.stage, report.progress, report.message)
+                elif isinstance(report, Answer):
+                    given_up = self._message.earlier_deliveries >= MAX_DELIVERIES
+                    self.is_dead_letter = given_up and report.status == "failed"
+                    return report
+        raise Crashed("gave no answer")
+
+    def _failed(self, message: str, *, dead_letter: bool = True) -> Answer:
+        self.is_dead_letter = dead_letter
+        self.log("error", "stop", 1, message)
+        result = unsolved("failed", self._identity.instance_id, self._identity.operation, [Note("", message)])
+        while True:
+            try:
+                return self._archive.answer(result, self._message.body)
+            except StoreError:
+                if not self._await_store():
+                    self.is_dead_letter = True  # the only copy of the request
+                    return unstored_answer(result)
+
+
+def _apparent_id(message: Message) -> str | None:
+    """Stands in until the job's process has read the body, which it may not survive."""
+    found = _ID_IN_BODY.search(message.body)
+    return instance_id_of({"instance_id": found[1].decode() if found else message.correlation_id})

@@ -1,0 +1,56 @@
+"""A worker's results and log lines. They have their own connection, since a broker's alarm blocks all that publish."""
+
+import logging
+from contextlib import suppress
+
+from commonwatt.contracts.documents import Document, encode
+from commonwatt.runtime.archive import Answer
+from commonwatt.runtime.broker import Broker, BrokerError, Message, Refused
+from commonwatt.runtime.logs import printable, routing_key
+from commonwatt.runtime.topology import Topology
+
+logger = logging.getLogger(__name__)
+
+UNKNOWN_OPERATION = "unknown"
+
+
+class Outbox:
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+        self._broker: Broker | None = None
+
+    def connect(self) -> Broker:
+        if self._broker is None or not self._broker.is_open:
+            self.close()
+            self._broker = Broker(self._topology.settings)
+            self._topology.declare(self._broker)
+        return self._broker
+
+    def close(self) -> None:
+        if self._broker:
+            self._broker.close()
+
+    def log(self, line: Document) -> None:
+        """A line that cannot be published is dropped: no job waits or fails for its log."""
+        level = logging.getLevelNamesMapping()[line["level"].upper()]
+        logger.log(level, "%s %s: %s", line["instance_id"] or "-", line["stage"], printable(line["message"]))
+        if self._broker and self._broker.is_open:
+            with suppress(BrokerError):
+                exchange = self._topology.settings.logs_exchange
+                self._broker.announce(exchange, routing_key(line), encode(line), line["instance_id"])
+
+    def answer(self, job: Message, answer: Answer) -> None:
+        """Returns once the broker has confirmed. Raises `BrokerError`."""
+        broker, output = self.connect(), self._topology.output
+        correlation_id = answer.instance_id or job.correlation_id
+        places = [(output, f"{answer.operation or UNKNOWN_OPERATION}.{answer.status}")]
+        places += [("", job.reply_to)] if job.reply_to else []
+        heard = []
+        for exchange, key in places:
+            try:
+                heard.append(broker.publish(exchange, key, answer.body, correlation_id))
+            except Refused as error:  # one listener's full queue must not hold up everybody's jobs
+                logger.warning("%s", printable(str(error)))
+                heard.append(False)
+        if not any(heard):
+            broker.publish("", output, answer.body, correlation_id)

@@ -1,0 +1,109 @@
+"""Bytes by key: the interface, and the folder that serves when no S3 is set."""
+
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Protocol
+
+from commonwatt.runtime.settings import Settings
+
+_PART = r"[A-Za-z0-9][A-Za-z0-9._:-]{0,127}"
+#: No such key can leave the store's folder.
+KEY = re.compile(f"{_PART}(/{_PART}){{1,4}}")
+
+
+class StoreError(OSError):
+    """The store is out of reach or refused. Its text holds no secret."""
+
+
+class Store(Protocol):
+    def check(self, *, create: bool = False) -> None:
+        """Raise `StoreError` unless the bucket or folder is there, or can be created."""
+
+    def get(self, key: str, max_bytes: int | None = None) -> bytes | None:
+        """The object, or its first `max_bytes`. None if there is none."""
+
+    def put(self, key: str, data: bytes) -> None:
+        """A reader sees all of it or none."""
+
+    def put_once(self, key: str, data: bytes) -> bool:
+        """Write unless the key exists. Of several writers, one gets True."""
+
+    def url(self, key: str) -> str: ...
+
+
+@cache
+def open_store(settings: Settings) -> Store:
+    """Opens no connection, so the store may be made ahead of a fork."""
+    if settings.s3_bucket:
+        from commonwatt.runtime.s3 import S3Store
+
+        return S3Store(settings.s3_bucket, settings)
+    return FolderStore(settings.store_dir)
+
+
+def checked(key: str) -> str:
+    if not KEY.fullmatch(key):
+        raise ValueError(f"{key[:200]!r} cannot be a key in the store.")
+    return key
+
+
+class FolderStore:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def check(self, *, create: bool = False) -> None:
+        with self._translated():
+            if create:
+                self._folder.mkdir(parents=True, exist_ok=True)
+            if not (self._folder.is_dir() and os.access(self._folder, os.W_OK)):
+                raise OSError("it is not a folder that can be written")
+
+    def get(self, key: str, max_bytes: int | None = None) -> bytes | None:
+        with self._translated():
+            try:
+                with (self._folder / checked(key)).open("rb") as file:
+                    return file.read(max_bytes)
+            except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+                return None
+
+    def put(self, key: str, data: bytes) -> None:
+        with self._drafted(key, data) as (draft, path):
+            draft.replace(path)
+
+    def put_once(self, key: str, data: bytes) -> bool:
+        with self._drafted(key, data) as (draft, path):
+            try:
+                path.hardlink_to(draft)
+            except FileExistsError:
+                return False
+            return True
+
+    def url(self, key: str) -> str:
+        return (self._folder / checked(key)).resolve().as_uri()
+
+    @contextmanager
+    def _drafted(self, key: str, data: bytes) -> Iterator[tuple[Path, Path]]:
+        path = self._folder / checked(key)
+        draft = path.with_name(f".{uuid.uuid4()}")
+        with self._translated():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                with draft.open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+                yield draft, path
+            finally:
+                draft.unlink(missing_ok=True)
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise StoreError(f"The store in {self._folder} cannot be used: {error.strerror or error}.") from None
