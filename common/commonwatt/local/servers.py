@@ -88,10 +88,8 @@ def seaweedfs(programs: Path, data: Path) -> Iterator[Server]:
     data.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         folder = _private_folder(stack)
-        (folder / "master").mkdir()
         options = {
             "dir": data.absolute(),
-            "master.dir": folder / "master",  # it remembers its port, and learns the rest from the volumes
             "ip": "127.0.0.1",
             "ip.bind": "127.0.0.1",
             "s3": "true",
@@ -105,7 +103,15 @@ def seaweedfs(programs: Path, data: Path) -> Iterator[Server]:
             **ports,
         }
         command = [str(programs / "weed"), "server", *(f"-{name}={value}" for name, value in options.items())]
-        env = {"HOME": str(folder), "AWS_ACCESS_KEY_ID": access_key, "AWS_SECRET_ACCESS_KEY": secret_key}
+        env = {
+            "HOME": str(folder),
+            "AWS_ACCESS_KEY_ID": access_key,
+            "AWS_SECRET_ACCESS_KEY": secret_key,
+            "WEED_MASTER_VOLUME_GROWTH_COPY_1": "1",  # a second new volume would hold up writes for the first 15 s
+        }
+        for part in ("master", "volume", "filer", "s3"):  # no option moves these
+            socket = Path(f"/tmp/seaweedfs-{part}-grpc-{ports[f'{part}.port.grpc']}.sock")
+            stack.callback(socket.unlink, missing_ok=True)
         process = Process("SeaweedFS", command, env, folder / "output.log", folder)
         stack.callback(process.stop)  # asked politely it takes 30 s, and its files survive a kill
         server = Server(

@@ -1,0 +1,25 @@
+# One image for every worker: docker run IMAGE worker NAME
+ARG BASE=python:3.11-slim-bookworm
+
+FROM ${BASE} AS build
+WORKDIR /source
+COPY . .
+RUN python3 -m venv /opt/commonwatt \
+    && /opt/commonwatt/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM ${BASE}
+RUN useradd --uid 10001 --no-log-init --home-dir /var/lib/commonwatt commonwatt \
+    && install -d -o commonwatt /var/lib/commonwatt /var/log/commonwatt
+COPY --from=build /opt/commonwatt /opt/commonwatt
+ENV PATH=/opt/commonwatt/bin:$PATH \
+    COMMONWATT_STORE_DIR=/var/lib/commonwatt/store \
+    COMMONWATT_LOG_DIR=/var/log/commonwatt \
+    COMMONWATT_HEALTH_HOST=0.0.0.0 \
+    COMMONWATT_HEALTH_PORT=8080
+USER 10001
+WORKDIR /var/lib/commonwatt
+EXPOSE 8080
+HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
+    CMD ["python", "-c", "import os, urllib3; exit(urllib3.request('GET', f\"http://127.0.0.1:{os.environ['COMMONWATT_HEALTH_PORT']}/health/ready\").status != 200)"]
+ENTRYPOINT ["commonwatt"]
+CMD ["--help"]
