@@ -88,15 +88,21 @@ class Timing:
 
 
 def choose_horizon(
-    timing: Timing, profiles: Sequence[Series], others: Sequence[Series], unit: SeriesUnit, warnings: list[Note]
+    timing: Timing,
+    profiles: Sequence[Series],
+    prices: Sequence[Series],
+    others: Sequence[Series],
+    unit: SeriesUnit,
+    warnings: list[Note],
 ) -> Horizon:
-    """The profiles give the start and the span that `timing` leaves open; without any, the other series do."""
-    stepped = [series.step_seconds for series in (*profiles, *others) if series.step_seconds]
+    """The profiles give the start and the span that `timing` leaves open; without any, the prices do, else the others."""
+    every = (*profiles, *prices, *others)
+    stepped = [series.step_seconds for series in every if series.step_seconds]
     step = timing.step_seconds or min(stepped, default=3600)
     profile_spans = _spans(profiles)
-    spans = profile_spans or _spans(others)
+    spans = profile_spans or _spans(prices) or _spans(others)
     if not spans:  # only single values: one step from the earliest
-        stamps = [series.start for series in (*profiles, *others) if series.start is not None]
+        stamps = [series.start for series in every if series.start is not None]
         spans = {(min(stamps), min(stamps) + step, step)} if stamps else set()
     if not stepped and timing.step_seconds is None:
         warnings.append(Note(timing.path, "No series has a step, so steps last 60 minutes. Give a series with one."))

@@ -1,0 +1,1 @@
+"""Members, contracts, bills and assets: what every community operation shares."""

@@ -1,0 +1,309 @@
+"""What a battery and an EV share.
+
+energy = kept * previous + hours * (efficiency * charge - discharge / efficiency) - used
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Self, TypeVar
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from commonwatt.community.assets.fields import Direction, FlexibleAsset
+from commonwatt.community.assets.fleet import SMALLEST_SHORTFALL, Amount, Flows, Term, Wish, carried, shortfall
+from commonwatt.community.assets.flexible import FlexibleFleet
+from commonwatt.contracts.envelope import Shortfall
+from commonwatt.contracts.fields import Fraction, Instant, NonNegative, Number, fault
+from commonwatt.contracts.horizon import MAX_STEPS
+from commonwatt.contracts.stamps import stamp_text
+from commonwatt.errors import Rejected
+from commonwatt.solving.builder import Builder
+from commonwatt.solving.expression import Expression, previous, sum_by
+from commonwatt.solving.problem_builder import Exclusive, ProblemBuilder
+
+DAY_SECONDS = 86_400
+
+
+class Storage(FlexibleAsset):
+    storage_capacity: NonNegative
+    """kWh."""
+    soc_init: Fraction = 0.0
+    soc_min: Fraction = 0.0
+    soc_max: Fraction = 1.0
+    soc_target: Fraction | None = None
+    t_target: Instant | None = None
+    """When `soc_target` is due: at the end of the horizon by default."""
+    charge_efficiency: Annotated[Fraction, Field(ge=0.01)] = 1.0
+    """It applies to charging, and again to discharging."""
+    self_discharge_rate: Annotated[Fraction, Field(lt=1)] = 0.0
+    """The part of the charge that is lost in each step."""
+    self_discharge_per_hour: Annotated[Fraction, Field(lt=1)] | None = None
+    """The same, whatever the step. It is used where both are given."""
+    max_cycles: NonNegative | None = None
+    """Full cycles in each 24 hours from the start of the horizon."""
+    weight_cycling: NonNegative = 0.01
+    wear_eur_per_kwh: NonNegative = 0.0
+    """Per kWh discharged."""
+    end_value_eur_per_kwh: Number | None = None
+    """What each kWh left at the end is worth. With it, the store may end lower than it began."""
+
+    two_way = True
+    measured_fields = frozenset({"soc_init"})
+
+    @model_validator(mode="after")
+    def _levels_fit(self) -> Self:
+        if self.soc_min > self.soc_max:
+            raise fault(f"{self.soc_min:g} is above `soc_max`. Give {self.soc_max:g} or less.", ".soc_min")
+        if self.t_target is not None and self.soc_target is None:
+            raise fault("It is missing, although `t_target` is given. Give both, or neither.", ".soc_target")
+        return self
+
+
+@dataclass(frozen=True)
+class Level:
+    """Energy that is wanted at a time. `limit` names the field that asks for it."""
+
+    row: int
+    limit: str
+    seconds: int
+    kwh: float
+
+
+StorageT = TypeVar("StorageT", bound=Storage)
+
+
+class Stores(FlexibleFleet[StorageT]):
+    directions = ("consumption", "production")
+    state_quantity = "soc"
+
+    def read_assets(self) -> None:
+        self.capacity_kwh = capacity = self.column(lambda store: store.storage_capacity)
+        self.initial_kwh = capacity * self.column(lambda store: store.soc_init)
+        self.floor_kwh = capacity * self.column(lambda store: store.soc_min)
+        self.ceiling_kwh = capacity * self.column(lambda store: store.soc_max)
+        self.efficiency = self.column(lambda store: store.charge_efficiency)
+        self.kept = self.column(self._kept)
+        self.daily_kwh = (
+            2 * capacity * self.column(lambda store: 1e12 if store.max_cycles is None else store.max_cycles)
+        )
+        self.day = self.horizon.step_seconds * np.arange(self.horizon.steps) // DAY_SECONDS
+        self.charge_kw = self.column(lambda store: self.rating_kw(store, "consumption"))
+        # No step moves more than a full store, so a huge rating does not become a huge coefficient.
+        self.take_max = np.minimum(self.charge_kw, capacity / self.efficiency / self.hours) * self.available
+        discharge_kw = self.column(lambda store: self.rating_kw(store, "production"))
+        self.give_max = np.minimum(discharge_kw, capacity / self.hours) * self.available
+        #: Energy that leaves by another way than the meter.
+        self.used_kwh = np.zeros(self.shape)
+        self.levels: list[Level] = []
+        self.read_kind()
+        self.levels = [self._within_horizon(level) for level in (*self.levels, *self._own_levels())]
+        self.wanted_kwh = np.zeros(self.shape)
+        for level in self.levels:
+            if (step := self.step_of(level)) >= 0:
+                self.wanted_kwh[level.row, step] = max(level.kwh, self.wanted_kwh[level.row, step])
+        if not self.steered.all():
+            self.pin(~self.steered, self.unsteered_kw())
+        self.keep_schedules()
+        if self.pinned.any():
+            self._check_pinned()
+
+    def read_kind(self) -> None:
+        """Adds what only this kind has, before the levels are settled."""
+
+    def unsteered_kw(self) -> np.ndarray:
+        return np.zeros(self.shape)
+
+    def rating_kw(self, asset: StorageT, direction: Direction) -> float:
+        if direction == "production" and asset.p_min_kw is not None and asset.p_min_kw < 0:
+            return -asset.p_min_kw
+        return asset.storage_capacity / 2 if asset.p_max_kw is None else asset.p_max_kw
+
+    def _kept(self, store: Storage) -> float:
+        if store.self_discharge_per_hour is None:
+            return 1 - store.self_discharge_rate
+        if store.self_discharge_rate:
+            self.context.warn(store.path("self_discharge_rate"), "`self_discharge_per_hour` is used in its place.")
+        return float((1 - store.self_discharge_per_hour) ** self.hours)
+
+    def _own_levels(self) -> Iterator[Level]:
+        start, end = self.horizon.start, self.horizon.end
+        for row, store in enumerate(self.assets):
+            due = end if store.t_target is None else store.t_target
+            if "soc_init" not in store.model_fields_set:
+                self.context.warn(store.path("soc_init"), "It is missing, so the store starts empty. Give it.")
+            if store.soc_init > store.soc_max:
+                self.context.warn(store.path("soc_init"), "It is above `soc_max`, so the store cannot charge at first.")
+            if store.soc_target is not None and due < start:
+                self.context.warn(
+                    store.path("t_target"), f"{stamp_text(due)} lies before the horizon. Give a later time."
+                )
+            elif store.soc_target is not None:
+                yield Level(row, "soc_target", due, store.soc_target * store.storage_capacity)
+            if store.end_value_eur_per_kwh is None and (store.soc_target is None or due < end):
+                ending = min(store.soc_init, store.soc_max, 1 if store.soc_target is None else store.soc_target)
+                yield Level(row, "soc_init", end, ending * store.storage_capacity)
+
+    def _within_horizon(self, level: Level) -> Level:
+        """A level beyond the horizon becomes the one at its end from which full power still gets there."""
+        end, step_seconds = self.horizon.end, self.horizon.step_seconds
+        steps = min((level.seconds - end) // step_seconds, MAX_STEPS)
+        if steps <= 0:
+            return level
+        row, kept = level.row, self.kept[level.row, 0]
+        available = self.assets[row].available(end + step_seconds * np.arange(steps), step_seconds)
+        gain_kwh = (
+            self.charge_kw[row, 0] * self.efficiency[row, 0] * self.hours * (available @ kept ** np.arange(steps)[::-1])
+        )
+        needed_kwh = max(level.kwh - gain_kwh, 0.0) / max(kept**steps, 1e-12)
+        return Level(row, level.limit, end, min(needed_kwh, self.capacity_kwh[row, 0]))
+
+    def step_of(self, level: Level) -> int:
+        """The last step that ends by the level's time, or -1."""
+        return (level.seconds - self.horizon.start) // self.horizon.step_seconds - 1
+
+    def _check_pinned(self) -> None:
+        energy_kwh = self.flows(self.take_min, self.give_min).state
+        faults = {
+            "charge and discharge at once": np.minimum(self.take_min, self.give_min),
+            "hold more than its capacity": energy_kwh - self.capacity_kwh,
+            "give more than it holds": -energy_kwh,
+        }
+        for what, excess in faults.items():
+            for row, step in np.argwhere(self.pinned & (excess > SMALLEST_SHORTFALL))[:1]:
+                store, schedules = self.assets[row], self.placed[row].schedules
+                raise Rejected(
+                    next(iter(schedules.values())).path if schedules else store.path("auto_control"),
+                    f"The given power makes {store.id!r} {what}, by {excess[row, step]:g} in the step from "
+                    f"{stamp_text(self.horizon.step_starts[step])}. Check it against `soc_init` and `storage_capacity`.",
+                )
+
+    def stored_kwh(self, charge_kw: Amount, discharge_kw: Amount) -> Amount:
+        return charge_kw * (self.hours * self.efficiency) - discharge_kw * (self.hours / self.efficiency)
+
+    def add_to(self, model: ProblemBuilder, burning_pays: np.ndarray) -> Flows:
+        charge, discharge = self.power_variables(model)
+        free, group = ~self.pinned, self.group
+        # Whatever is missed, the store gets no lower than by idling from its floor, and no higher than from its start.
+        lowest = np.maximum(carried(self.kept, np.minimum(self.initial_kwh, self.floor_kwh), -self.used_kwh), 0)
+        excess_max = np.maximum(carried(self.kept, self.initial_kwh, np.zeros(self.shape)) - self.ceiling_kwh, 0) * free
+        wanted = np.clip(self.wanted_kwh, self.floor_kwh, self.ceiling_kwh)
+        deficit_max = (self.floor_kwh - lowest) * free
+        held = model.variables(wanted * free, self.ceiling_kwh * free, group)
+        short = model.miss(Wish.CHARGE, (wanted - self.floor_kwh) * free, group, weight=1, demand=wanted)
+        deficit = model.miss(
+            Wish.CHARGE,
+            deficit_max,
+            group,
+            weight=self.hours + (wanted > lowest) * (self.wanted_kwh > 0),
+            demand=wanted,
+        )
+        excess = model.variables(0, excess_max, group)
+        energy = held - short - deficit + excess
+        change = self.stored_kwh(charge, discharge) - self.used_kwh + self.unserved_kwh(model, energy)
+        model.equal("stored energy", energy, self.kept * previous(energy, self.initial_kwh) + change, free)
+
+        most_kwh = sum_by(self.day, self.day[-1] + 1, self.stored_kwh(self.take_max, -self.give_max).T).T
+        binding = (most_kwh > self.daily_kwh) & free[:, :1]
+        if binding.any():
+            days = (np.arange(len(free))[:, None] * binding.shape[1] + self.day).ravel()
+            moved_kwh = sum_by(days, binding.size, self.stored_kwh(charge, -discharge)[np.ones(self.shape, dtype=bool)])
+            model.at_most("cycles", moved_kwh, self.daily_kwh.repeat(binding.shape[1]), binding.ravel())
+
+        # Without losses an overlap changes nothing, and a least power brings its own binaries.
+        lossy = free & (self.efficiency < 1) & (self.least_kw == 0)
+        take_max, give_max = self.take_max * lossy, self.give_max * lossy
+        tempting = burning_pays & (take_max > 0) & (give_max > 0)
+        shares = charge / np.maximum(take_max, 1e-9) + discharge / np.maximum(give_max, 1e-9)
+        rows = model.at_most("one step is shared between both ways", shares, 1.0, tempting)
+        model.exclusives += [
+            Exclusive(charge, take_max, discharge, give_max, tempting, rows),
+            Exclusive(discharge, self.give_max, deficit, np.where(deficit_max > 1e-9, deficit_max, 0)),
+            Exclusive(charge, self.take_max, excess, excess_max),
+        ]
+        self.excess = excess
+        self.energy = energy
+        return Flows(charge, discharge, held)
+
+    def unserved_kwh(self, model: ProblemBuilder, energy: Expression) -> Amount:
+        """The part of `used_kwh` that an empty store cannot give."""
+        return 0.0
+
+    def flows(self, take_kw: np.ndarray, give_kw: np.ndarray) -> Flows:
+        """Where both run, only the net change of energy is kept."""
+        stored_kwh = self.stored_kwh(take_kw, give_kw)
+        both = (take_kw > 0) & (give_kw > 0) & ~self.pinned
+        if both.any():
+            take_kw = np.where(both, np.maximum(stored_kwh, 0) / self.hours / self.efficiency, take_kw)
+            give_kw = np.where(both, np.maximum(-stored_kwh, 0) / self.hours * self.efficiency, give_kw)
+        return Flows(take_kw, give_kw, self.energy_kwh(stored_kwh))
+
+    def energy_kwh(self, stored_kwh: np.ndarray) -> np.ndarray:
+        return carried(self.kept, self.initial_kwh, stored_kwh)
+
+    def following(self, wanted_kw: np.ndarray, level_kwh: np.ndarray) -> Flows:
+        """Takes `wanted_kw` or gives its negative, within every limit, and charges wherever it is below `level_kwh`."""
+        efficiency, kept, ceiling = self.efficiency[:, 0], self.kept[:, 0], self.ceiling_kwh[:, 0]
+        wanted_kwh = self.stored_kwh(np.maximum(wanted_kw, 0), np.maximum(-wanted_kw, 0))
+        least_kwh, most_kwh = (
+            self.stored_kwh(self.take_min, self.give_max),
+            self.stored_kwh(self.take_max, self.give_min),
+        )
+        stored_kwh, energy = np.empty(self.shape), self.initial_kwh[:, 0]
+        columns = zip(wanted_kwh.T, level_kwh.T, least_kwh.T, most_kwh.T, self.used_kwh.T, strict=True)
+        budget = daily = np.where(self.pinned[:, 0], np.inf, self.daily_kwh[:, 0])
+        for step, (wanted, level, least, most, used) in enumerate(columns):
+            if step and self.day[step] != self.day[step - 1]:
+                budget = daily
+            energy = kept * energy
+            change = np.minimum(np.maximum(wanted, level - energy), np.maximum(ceiling - energy, 0))
+            stored_kwh[:, step] = change = np.minimum(
+                np.maximum(change, np.maximum(least, -budget)), np.minimum(most, budget)
+            )
+            budget = budget - np.abs(change)
+            energy = np.maximum(energy + change - used, 0)
+        change_kw = stored_kwh / self.hours
+        return self.flows(
+            np.maximum(change_kw, 0) / efficiency[:, None], np.maximum(-change_kw, 0) * efficiency[:, None]
+        )
+
+    def least_energy_kwh(self) -> np.ndarray:
+        """At the end of each step, the energy below which a later level can no longer be reached."""
+        least_kwh = np.maximum(self.wanted_kwh, self.floor_kwh)
+        gain_kwh = self.stored_kwh(self.take_max, 0.0) - self.used_kwh
+        kept, ceiling = self.kept[:, 0], self.ceiling_kwh[:, 0]
+        for step in range(self.horizon.steps - 1, 0, -1):
+            before = np.minimum((least_kwh[:, step] - gain_kwh[:, step]) / kept, ceiling)
+            np.maximum(least_kwh[:, step - 1], before, out=least_kwh[:, step - 1])
+        return least_kwh
+
+    def reported_state(self, flows: Flows) -> np.ndarray:
+        return np.divide(flows.state, self.capacity_kwh, out=np.zeros(self.shape), where=self.capacity_kwh > 0)
+
+    def term(self, term: Term, flows: Flows, model: Builder) -> Amount | None:
+        if term is Term.DEVICE:
+            per_kwh = self.column(lambda store: store.weight_cycling) / np.maximum(2 * self.capacity_kwh, 1e-9)
+            return (self.stored_kwh(flows.take_kw, -flows.give_kw) * per_kwh).sum(axis=1)
+        if term is Term.ACTIVITY:
+            unweighted = self.column(lambda store: store.weight_cycling == 0)
+            return ((flows.take_kw + flows.give_kw) * (self.hours * unweighted) + self.excess).sum(axis=1)
+        if term is Term.PRICED_EUR:
+            wear = (flows.give_kw * (self.hours * self.column(lambda store: store.wear_eur_per_kwh))).sum(axis=1)
+            end_value = self.column(lambda store: store.end_value_eur_per_kwh or 0.0)[:, 0]
+            return wear - self.whole_energy(flows)[:, -1] * end_value if end_value.any() else wear
+        return None
+
+    def whole_energy(self, flows: Flows) -> Amount:
+        """In a model, `flows.state` is only the part within the bounds: one variable, which can be squared."""
+        return self.energy if isinstance(flows.state, Expression) else flows.state
+
+    def shortfalls(self, flows: Flows) -> Iterator[Shortfall]:
+        for level in self.levels:
+            step = self.step_of(level)
+            missed_kwh = level.kwh - (flows.state[level.row, step] if step >= 0 else self.initial_kwh[level.row, 0])
+            if missed_kwh > SMALLEST_SHORTFALL:
+                time = self.horizon.start + (step + 1) * self.horizon.step_seconds
+                yield shortfall(self.assets[level.row].id, level.limit, time, missed_kwh, "kWh")
+        yield from self.each_shortfall(self.floor_kwh - flows.state, "soc_min", "kWh", at_step_end=True)
+        above_kwh = (flows.state - self.ceiling_kwh) * (self.pinned & (flows.take_kw > 0))
+        yield from self.each_shortfall(above_kwh, "soc_max", "kWh", at_step_end=True)

@@ -1,0 +1,170 @@
+"""Discrete choices by branch and bound: for a whole small problem, or for a large one a few groups at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from commonwatt.solving.goals import Goal, Pairs, Problem
+from commonwatt.solving.highs_solver import Branching, Incumbent
+from commonwatt.solving.program import SHARED, Infeasible, Objective, OutOfTime, Program
+from commonwatt.solving.solvers import Solvers
+from commonwatt.solving.stages import NOISE
+
+#: Nodes times matrix entries: the work that one MILP may take.
+_WORK = 3_000_000
+#: The number of integers that are chosen together in a large problem.
+_INTEGERS_PER_BATCH = 400
+#: Where tangents touch a square, as fractions of its column's range on either side of a known point.
+_TANGENTS = np.array([0, 0.01, 0.03, 0.07, 0.15, 0.3, 0.55, 1, -0.01, -0.03, -0.07, -0.15, -0.3, -0.55, -1])
+
+
+@dataclass(frozen=True)
+class Choice:
+    x: np.ndarray
+    #: A proven bound on the first goal, among plans that miss no more than this one.
+    bound: float
+    timed_out: bool
+
+
+def branch(problem: Problem, solvers: Solvers, near: np.ndarray, gap: float, start: np.ndarray | None = None) -> Choice:
+    """One MILP per rank of misses and per goal. `near` is the relaxed optimum, and `start` a plan to improve on."""
+    columns = len(problem.program.lower)
+    program = problem.program
+    for pairs in problem.pairs:
+        program = _with_directions(program, pairs)
+    search = _Search(program, solvers, gap, near)
+    if start is not None:
+        search.x = np.concatenate([start, *((pairs.first @ start > NOISE)[pairs.live] for pairs in problem.pairs)])
+
+    first, *rest = problem.goals
+    lead = None
+    if near[problem.miss_columns].max(initial=0.0) <= NOISE:
+        search.program = program.fixing(problem.miss_columns, 0.0)
+        try:
+            lead = search.minimise(first)
+        except Infeasible:
+            search.program = program
+    if lead is None:
+        for rank in problem.misses:
+            search.minimise(Goal(rank.name, problem.total(rank)))
+        search.refine([Goal("spread", problem.spread())])
+        lead = search.minimise(first)
+    # Once on and off are fixed, the first tie-breaker has little left to choose, so it takes part here.
+    search.refine(rest + (problem.ties[:1] if problem.program.integer.any() else []))
+    assert search.x is not None
+    return Choice(search.x[:columns], lead.bound, search.timed_out)
+
+
+class _Search:
+    def __init__(self, program: Program, solvers: Solvers, gap: float, near: np.ndarray) -> None:
+        self.program, self.solvers, self.gap, self.near = program, solvers, gap, near
+        self.x: np.ndarray | None = None
+        self.timed_out = False
+
+    def minimise(self, goal: Goal) -> Incumbent:
+        program, objective, start = self._linearised(goal.objective)
+        # Some time is kept for the convex solves that finish the plan.
+        limits = Branching(
+            max(20, _WORK // (program.matrix.nnz + 1)), self.gap, 0.7 * self.solvers.context.seconds_left()
+        )
+        found = self.solvers.integer(program, objective, limits, start)
+        value = objective.value(found.x)
+        self.program = program.within(objective, value + goal.slack * abs(value) + NOISE * objective.scale)
+        self.x, self.timed_out = found.x, self.timed_out or found.timed_out
+        return found
+
+    def refine(self, goals: list[Goal]) -> None:
+        """A goal that cannot be worked on leaves the plan as it is."""
+        for goal in goals:
+            try:
+                if goal.objective.involved.any():
+                    self.minimise(goal)
+            except Infeasible:
+                continue
+            except OutOfTime:
+                self.timed_out = True
+                return
+
+    def _linearised(self, objective: Objective) -> tuple[Program, Objective, np.ndarray | None]:
+        """Each square becomes a column that lies above its tangents, so a bound on the result holds for the square."""
+        program, width = self.program, len(self.program.lower)
+        objective = objective.widened(width)
+        curved = np.flatnonzero(objective.squares)
+        if not len(curved):
+            return program, objective, self.x
+        lower, upper, squares = program.lower[curved], program.upper[curved], objective.squares[curved]
+        centre = -objective.linear[curved] / (2 * squares)
+        points = np.clip(self.near[curved] + _TANGENTS[:, None] * (upper - lower), lower, upper)
+        slopes = 2 * (points - centre)
+        rows = np.arange(points.size)
+        tangents = sparse.coo_array(
+            (
+                np.concatenate([slopes.ravel(), -np.ones(points.size)]),
+                (np.tile(rows, 2), np.concatenate([curved[rows % len(curved)], width + rows % len(curved)])),
+            ),
+            shape=(points.size, width + len(curved)),
+        )
+        program = program.with_columns(np.maximum((lower - centre) ** 2, (upper - centre) ** 2), integer=False)
+        program = program.with_rows(tangents, (slopes * points - (points - centre) ** 2).ravel())
+        linear = np.concatenate([np.where(objective.squares > 0, 0.0, objective.linear), squares])
+        flat = Objective(linear, np.zeros(len(linear)), objective.constant - float(squares @ centre**2))
+        return program, flat, None if self.x is None else np.concatenate([self.x, (self.x[curved] - centre) ** 2])
+
+
+def _with_directions(program: Program, pairs: Pairs) -> Program:
+    """One binary per pair: 1 lets the first flow run, and 0 the second."""
+    live = np.flatnonzero(pairs.live)
+    between = sparse.csr_array((len(live), len(program.lower) - pairs.first.shape[1]))
+    rows = sparse.block_array(
+        [
+            [pairs.first[live], between, sparse.diags_array(-pairs.first_max[live])],
+            [pairs.second[live], between, sparse.diags_array(pairs.second_max[live])],
+        ]
+    )
+    program = program.with_columns(np.ones(len(live)), integer=True)
+    return program.with_rows(rows, np.concatenate([np.zeros(len(live)), pairs.second_max[live]]))
+
+
+def branch_by_groups(problem: Problem, solvers: Solvers, relaxed: np.ndarray) -> np.ndarray:
+    """Makes each batch of groups integer in turn, with the others as they stand and the shared columns free."""
+    program, x = problem.program, relaxed.copy()
+    by_column, activity = program.matrix.tocsc(), program.matrix @ x
+    for groups in _batches(program):
+        columns = np.flatnonzero(np.isin(program.group, [*groups, SHARED]))
+        block = by_column[:, columns]
+        rows = np.unique(block.indices)
+        matrix = block.tocsr()[rows]
+        others = activity[rows] - matrix @ x[columns]
+        part = Program(
+            matrix,
+            program.row_lower[rows] - others,
+            program.row_upper[rows] - others,
+            *(array[columns] for array in (program.lower, program.upper, program.integer, program.group, program.step)),
+            program.equation[rows],
+        )
+        x[columns] = branch(_part_of(problem, part, columns, x), solvers, x[columns], gap=1e-3).x
+        activity[rows] = others + matrix @ x[columns]
+    return x
+
+
+def _batches(program: Program) -> Iterator[np.ndarray]:
+    groups, counts = np.unique(program.group[program.integer], return_counts=True)
+    batch = (counts.cumsum() - counts) // _INTEGERS_PER_BATCH
+    return (groups[batch == number] for number in np.unique(batch))
+
+
+def _part_of(problem: Problem, part: Program, columns: np.ndarray, x: np.ndarray) -> Problem:
+    def goal_within(goal: Goal) -> Goal:
+        within = Objective(goal.objective.linear[columns], goal.objective.squares[columns])
+        # The other groups' share stays out, but for a fair part: the relative gap should mean this batch's.
+        share = (goal.objective.value(x) * len(columns) / len(x)) - within.value(x[columns])
+        return replace(goal, objective=replace(within, constant=share))
+
+    misses = []
+    for rank in problem.misses:
+        inside = np.isin(rank.columns, columns)
+        local = np.searchsorted(columns, rank.columns[inside])
+        misses.append(replace(rank, columns=local, weights=rank.weights[inside], demand=rank.demand[inside]))
+    return Problem(part, [rank for rank in misses if len(rank.columns)], list(map(goal_within, problem.goals)), [], [])

@@ -1,0 +1,101 @@
+"""HiGHS, for MILPs and as the second opinion on anything that an interior-point method did not settle."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from commonwatt.context import Context
+from commonwatt.solving.program import Infeasible, Objective, OutOfTime, Program
+
+_Status = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True)
+class Branching:
+    """How long a MILP is worked on. A count of nodes, unlike a time, gives the same answer on every run."""
+
+    nodes: int
+    gap: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    x: np.ndarray
+    bound: float
+    timed_out: bool
+
+
+def solve_with_highs(program: Program, objective: Objective, context: Context) -> tuple[np.ndarray, np.ndarray] | None:
+    """A point and its duals, ignoring integer marks. Raises `Infeasible` where HiGHS proves it."""
+    highs = _loaded(program, objective, context, context.seconds_left(), integer=False)
+    curved = np.flatnonzero(objective.squares)
+    if len(curved):
+        starts = np.searchsorted(curved, np.arange(len(program.lower)))
+        highs.passHessian(len(program.lower), len(curved), 1, starts, curved, 2 * objective.squares[curved])
+        highs.setOptionValue("qp_iteration_limit", 20_000)
+    elif program.matrix.nnz > 50_000:
+        highs.setOptionValue("solver", "ipm")
+    status = _run(highs, context)
+    if status == _Status.kTimeLimit:
+        raise OutOfTime
+    solution = highs.getSolution()
+    return (np.array(solution.col_value), np.array(solution.row_dual)) if status == _Status.kOptimal else None
+
+
+def branch_with_highs(
+    program: Program, objective: Objective, context: Context, limits: Branching, start: np.ndarray | None = None
+) -> Incumbent:
+    """The best integer point found. The objective is linear: HiGHS takes no integers with squares."""
+    highs = _loaded(program, objective, context, limits.seconds, integer=True)
+    highs.setOptionValue("mip_max_nodes", limits.nodes)
+    highs.setOptionValue("mip_rel_gap", limits.gap)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    timed_out = _run(highs, context) == _Status.kTimeLimit
+    info = highs.getInfo()
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        raise OutOfTime if timed_out else Infeasible
+    bound = info.mip_dual_bound if program.integer.any() else info.objective_function_value
+    return Incumbent(np.array(highs.getSolution().col_value), bound, timed_out)
+
+
+def _loaded(
+    program: Program, objective: Objective, context: Context, seconds: float, *, integer: bool
+) -> highspy.Highs:
+    if seconds <= 0:
+        raise OutOfTime
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", context.solver_output)
+    highs.setOptionValue("time_limit", float(seconds))
+    matrix = program.matrix
+    highs.passModel(
+        *matrix.shape[::-1],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        objective.constant,
+        objective.linear,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        (program.integer & integer).astype(np.int32),
+    )
+    return highs
+
+
+def _run(highs: highspy.Highs, context: Context) -> highspy.HighsModelStatus:
+    highs.run()
+    status = highs.getModelStatus()
+    context.log(f"HiGHS: {highs.modelStatusToString(status)} on {highs.getNumCol():,} columns", "debug")
+    if status == _Status.kMemoryLimit:
+        raise MemoryError
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):  # no column is unbounded
+        raise Infeasible
+    return status

@@ -1,0 +1,51 @@
+"""PIQP, for LPs and every QP."""
+
+import numpy as np
+import piqp
+from scipy import sparse
+
+from commonwatt.context import Context
+from commonwatt.solving.program import Objective, OutOfTime, Program
+
+#: PIQP has no time limit, so the time left is turned into iterations at this cautious rate.
+_SECONDS_PER_ITERATION_AND_ENTRY = 3e-7
+_MAX_ITERATIONS = 200
+
+
+def solve_with_piqp(
+    program: Program, objective: Objective, context: Context, accuracy: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """A point and its duals, or nothing. PIQP's word that a program is infeasible is no proof."""
+    affordable = context.seconds_left() / (_SECONDS_PER_ITERATION_AND_ENTRY * (program.matrix.nnz + 1))
+    if affordable < 1:
+        raise OutOfTime
+    solver = piqp.SparseSolver()
+    solver.settings.verbose = context.solver_output
+    solver.settings.max_iter = int(min(_MAX_ITERATIONS, affordable))
+    solver.settings.eps_abs = 1e-9
+    solver.settings.eps_rel = 1e-11
+    solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = accuracy
+    equal = program.row_lower == program.row_upper
+    columns = len(program.lower)
+    solver.setup(
+        sparse.csc_matrix(
+            (2 * objective.squares, np.arange(columns), np.arange(columns + 1)), shape=(columns, columns)
+        ),
+        objective.linear,
+        sparse.csc_matrix(program.matrix[equal]),
+        program.row_lower[equal],
+        sparse.csc_matrix(program.matrix[~equal]),
+        program.row_lower[~equal],
+        program.row_upper[~equal],
+        program.lower,
+        program.upper,
+    )
+    status = solver.solve()
+    context.log(f"PIQP: {status.name} after {solver.result.info.iter} iterations on {columns:,} columns", "debug")
+    if status == piqp.PIQP_MAX_ITER_REACHED and affordable < _MAX_ITERATIONS:
+        raise OutOfTime
+    if status not in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED):
+        return None
+    duals = np.empty(len(equal))
+    duals[equal], duals[~equal] = -solver.result.y, solver.result.z_l - solver.result.z_u
+    return np.array(solver.result.x), duals

@@ -1,0 +1,1 @@
+"""Scheduling the assets of a community or of one household."""

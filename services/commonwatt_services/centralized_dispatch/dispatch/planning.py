@@ -1,0 +1,81 @@
+"""From a site to its best plan: build the model, optimise, and read the plan back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from commonwatt.community.assets.fleet import Flows, Term
+from commonwatt.context import Context
+from commonwatt.solving.expression import Expression
+from commonwatt.solving.goals import Goal, Problem
+from commonwatt.solving.optimiser import Outcome, optimise
+from commonwatt.solving.problem_builder import ProblemBuilder
+from commonwatt_services.centralized_dispatch.dispatch.exchange import ExchangeModel
+from commonwatt_services.centralized_dispatch.dispatch.objectives import COST, Aim, Objectives
+from commonwatt_services.centralized_dispatch.dispatch.plan import Plan
+from commonwatt_services.centralized_dispatch.dispatch.site import Site
+
+#: The objectives whose duals are prices.
+_IN_EUR = (COST, "social_welfare_maximisation")
+
+
+@dataclass(frozen=True)
+class Optimised:
+    outcome: Outcome
+    #: Nothing if time ran out before any point was found.
+    plan: Plan | None = None
+    #: What one more kWh behind each meter would cost, where the solve tells.
+    prices_at_meters: np.ndarray | None = None
+
+
+def optimised(site: Site, objectives: Objectives, by_rules: Plan, context: Context) -> Optimised:
+    with context.stage("build", 0.15, "Building the model"):
+        exchange, problem = _modelled(site, objectives, misses_expected=any(True for _ in by_rules.asset_shortfalls()))
+    rows, columns = problem.program.matrix.shape
+    with context.stage("solve", 0.2, f"Optimising {columns:,} variables under {rows:,} constraints"):
+        outcome = optimise(problem, context)
+    if (x := outcome.x) is None:
+        return Optimised(outcome)
+
+    def power_kw(
+        expression: Expression, least: np.ndarray | float = 0.0, most: np.ndarray | float = np.inf
+    ) -> np.ndarray:
+        # An interior-point solver stops just short of its bounds. Over many steps, rounding must be finer.
+        value = expression.value(x)
+        value = np.where(
+            value - least < 2e-6,
+            least,
+            np.where(most - value < 2e-6, most, value.round(6 if site.horizon.steps < 1000 else 8)),
+        )
+        return np.clip(value, least, most)
+
+    flows = [
+        fleet.flows(
+            power_kw(each.take_kw, fleet.take_min, fleet.take_max),
+            power_kw(each.give_kw, fleet.give_min, fleet.give_max),
+        )
+        for fleet, each in zip(site.fleets, exchange.flows, strict=True)
+    ]
+    trades_kw = None if site.offer is None else (power_kw(exchange.received_kw), power_kw(exchange.given_kw))
+    priced = objectives.aims[0].name in _IN_EUR and outcome.duals is not None and sum(problem.missed(x)) < 1e-4
+    prices = exchange.prices_at_meters(x, outcome.duals) if priced and outcome.duals is not None else None
+    return Optimised(outcome, Plan(site, flows, trades_kw), prices)
+
+
+def _modelled(site: Site, objectives: Objectives, *, misses_expected: bool) -> tuple[ExchangeModel, Problem]:
+    model = ProblemBuilder()
+    lowest = np.minimum(site.tariffs.supply, site.tariffs.resale).min(axis=0, initial=0.0)
+    flows: list[Flows] = [fleet.add_to(model, burning_pays=lowest < 0) for fleet in site.fleets]
+    exchange = ExchangeModel(site, flows, model)
+    exchange.forbid_reselling(everywhere=objectives.reward_reselling)
+
+    ranked = [(aim, objectives.to_minimise(aim, exchange, model)) for aim in objectives.aims]
+    ties = {"device terms": site.term(Term.DEVICE, flows, model)}
+    if not any(aim.name in _IN_EUR for aim in objectives.aims):
+        ties["cost"] = objectives.to_minimise(Aim(COST), exchange, model)
+    ties["least activity"] = site.term(Term.ACTIVITY, flows, model) + exchange.overlap_kwh
+    return exchange, model.problem(
+        [Goal(aim.name, model.objective(total), aim.slack) for aim, total in ranked],
+        [Goal(name, model.objective(total)) for name, total in ties.items()],
+        misses_expected=misses_expected,
+    )

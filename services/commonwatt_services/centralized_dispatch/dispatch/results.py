@@ -1,0 +1,83 @@
+"""The two dispatch results: the U2Demo fields, and ours beside them."""
+
+from typing import Literal
+
+from commonwatt.community.assets.fields import Direction
+from commonwatt.contracts.envelope import Result
+from commonwatt.contracts.fields import Output
+from commonwatt.contracts.horizon import SeriesUnit
+from commonwatt.contracts.series import Rows
+
+
+class Schedule(Output):
+    schedule: Rows
+
+
+class AssetSchedule(Output):
+    asset_id: str
+    direction: Direction
+    schedule: Rows
+
+
+class State(Output):
+    asset_id: str
+    quantity: Literal["soc", "indoor_temp"]
+    schedule: Rows
+    """The value at the end of each step, under the stamp of the step's start."""
+
+
+class CostParts(Output):
+    energy_eur: float
+    """Energy bought less energy sold."""
+    capacity_eur: float
+    sharing_fee_eur: float
+    production_eur: float
+    """The generators' running cost."""
+
+
+class ReferenceBills(Output):
+    without_sharing_eur: float
+    """The same schedules, with each contract on its own."""
+    simple_rules_eur: float
+    """No optimisation and no sharing."""
+    simple_rules_mean_indoor_temp: float | None
+
+
+class DispatchResult(Result):
+    series_unit: SeriesUnit
+    cost_eur: float
+    """What leaves the household or the community: energy, capacity and fees, without penalties."""
+    cost_parts: CostParts
+    reference_bills: ReferenceBills
+    mean_indoor_temp: float | None
+    shared_kwh: float
+    self_consumption: float | None
+    """The part of the production that is not exported, from 0 to 1."""
+    self_sufficiency: float | None
+    """The part of the consumption that is not imported, from 0 to 1."""
+    net_exchange: Rows
+    """Offtake less injection, over all meters."""
+    marginal_prices: Rows
+    """EUR for one more kWh of consumption in each step."""
+    states: list[State]
+
+
+class CommunityResult(DispatchResult):
+    asset_dispatches: list[AssetSchedule]
+    grid_offtake: list[Schedule]
+    """One per household in request order, at the meter: shared energy is included."""
+    grid_injection: list[Schedule]
+
+
+class ExternalInteractions(Output):
+    grid_offtake_volume: Schedule
+    """Bought from the supplier."""
+    grid_injection_volume: Schedule
+    community_offtake_volume: Schedule
+    """Bought from the community."""
+    community_injection_volume: Schedule
+
+
+class HouseholdResult(DispatchResult):
+    dispatches: list[AssetSchedule]
+    external_interactions: ExternalInteractions

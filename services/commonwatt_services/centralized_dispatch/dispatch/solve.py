@@ -1,0 +1,173 @@
+"""Both dispatch operations: the best plan that passes its audit, written as a result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from commonwatt.audit import Auditor
+from commonwatt.context import Context
+from commonwatt.contracts.envelope import Stats
+from commonwatt.solving.builder import Builder
+from commonwatt.solving.optimiser import relative_gap
+from commonwatt_services.centralized_dispatch.dispatch.audit import audit_dispatch
+from commonwatt_services.centralized_dispatch.dispatch.marginal_prices import marginal_prices
+from commonwatt_services.centralized_dispatch.dispatch.objectives import Objectives
+from commonwatt_services.centralized_dispatch.dispatch.plan import Plan
+from commonwatt_services.centralized_dispatch.dispatch.planning import Optimised, optimised
+from commonwatt_services.centralized_dispatch.dispatch.requests import DispatchRequest
+from commonwatt_services.centralized_dispatch.dispatch.results import (
+    AssetSchedule,
+    CommunityResult,
+    CostParts,
+    DispatchResult,
+    ExternalInteractions,
+    HouseholdResult,
+    ReferenceBills,
+    Schedule,
+    State,
+)
+from commonwatt_services.centralized_dispatch.dispatch.site import Site
+
+#: The limits in the order in which they must hold, for comparing two plans.
+_RANKS = (
+    ("max_power_consumed_kw", "max_power_injected_kw"),
+    ("load", "forecasted_profile"),
+    ("min_temp", "max_temp"),
+    ("soc_target", "soc_min", "soc_init", "trips", "energy_kwh"),
+    ("total_expected_energy_consumption",),
+)
+
+
+def solve_dispatch(request: DispatchRequest, context: Context) -> Any:
+    with context.stage("prepare", 0.08, "Putting every series on one time grid"):
+        site = Site(request, context)
+        writer = _Writer(site, Objectives(site, context), Plan.by_simple_rules(site))
+        horizon = site.horizon
+        context.log(
+            f"{site.layout.household_count:,} households and {len(site.layout.placed):,} assets, over "
+            f"{horizon.steps:,} steps of {horizon.step_seconds / 60:g} minutes"
+        )
+    found = optimised(site, writer.objectives, writer.by_rules, context)
+    outcome = found.outcome
+    with context.stage("bill", 0.88, "Working out the flows and the bills"):
+        if outcome.timed_out or found.plan is None:
+            result = _best_at_time_limit(writer, found, context)
+        else:
+            gap = (
+                None
+                if outcome.optimum is None or outcome.bound is None
+                else relative_gap(outcome.optimum, outcome.bound)
+            )
+            result = writer.result(found.plan, found.prices_at_meters, Stats(solver=outcome.solver, gap=gap))
+        for name in outcome.unsettled:
+            context.warn("", f"No solver could work on {name!r}, so the plan is the best for the goals before it.")
+        if site.offer is None and request.sharing_fee_eur_per_kwh is None and result.shared_kwh > 1e-3:
+            context.warn(
+                "sharing_fee_eur_per_kwh",
+                f"It is missing, so {result.shared_kwh:.4g} kWh are shared free of network charges. Give it, even as 0.",
+            )
+    return result
+
+
+def _best_at_time_limit(writer: "_Writer", found: Optimised, context: Context) -> DispatchResult:
+    """The solver's last point may not be a plan yet, and the simple rules always are one."""
+    outcome, objectives = found.outcome, writer.objectives
+    candidates = [(writer.by_rules.within_operating_rules(), "rules")]
+    candidates += [(found.plan, outcome.solver)] if found.plan else []
+    scored = []
+    for plan, solver in candidates:
+        result, auditor = writer.result(plan, None, Stats(solver=solver)), Auditor()
+        audit_dispatch(writer.site.request, result, auditor)
+        value = float(objectives.to_minimise(objectives.aims[0], plan, Builder()))
+        if outcome.bound is not None and not result.shortfalls:
+            result.stats.gap = relative_gap(value, outcome.bound)
+        missed = [round(sum(each.amount for each in result.shortfalls if each.limit in rank), 3) for rank in _RANKS]
+        scored.append(((bool(auditor.failures), *missed, value), result))
+    best = min(scored, key=lambda each: each[0])[1]
+    best.status = "degraded"
+    what = "the simple rules' plan" if best.stats.solver == "rules" else "the best plan found by then"
+    context.warn("time_limit_seconds", f"The time was up, so this is {what}. Allow more time for a better one.")
+    return best
+
+
+@dataclass(frozen=True)
+class _Writer:
+    site: Site
+    objectives: Objectives
+    by_rules: Plan
+
+    def result(self, plan: Plan, prices_at_meters: np.ndarray | None, stats: Stats) -> DispatchResult:
+        horizon, parts = self.site.horizon, plan.cost_parts
+        self_consumption, self_sufficiency = plan.self_consumption_and_sufficiency()
+        dispatches, states = self._asset_schedules(plan)
+        fields: dict[str, Any] = {
+            "stats": stats,
+            "objective_values": self.objectives.values(plan),
+            "shortfalls": plan.shortfalls(),
+            "series_unit": horizon.series_unit,
+            "cost_eur": _rounded(plan.bill_eur + parts.production_eur),
+            "cost_parts": CostParts(**{name: _rounded(eur) for name, eur in parts}),
+            "reference_bills": ReferenceBills(
+                without_sharing_eur=_rounded(plan.cost_without_sharing_eur),
+                simple_rules_eur=_rounded(self.by_rules.cost_without_sharing_eur),
+                simple_rules_mean_indoor_temp=self.by_rules.mean_indoor_temp,
+            ),
+            "mean_indoor_temp": plan.mean_indoor_temp,
+            "self_consumption": self_consumption,
+            "self_sufficiency": self_sufficiency,
+            "net_exchange": horizon.schedule(plan.net_exchange_kw),
+            "marginal_prices": horizon.series(marginal_prices(plan, prices_at_meters).round(6)),
+            "states": states,
+        }
+
+        def schedule(power_kw: np.ndarray) -> Schedule:
+            return Schedule(schedule=horizon.schedule(power_kw))
+
+        received_kw, given_kw = plan.community_kw
+        if self.site.offer is None:
+            offtake_kw, injection_kw = plan.household_flows_kw()
+            return CommunityResult(
+                **fields,
+                shared_kwh=_rounded(received_kw.sum() * horizon.step_hours),
+                asset_dispatches=dispatches,
+                grid_offtake=[schedule(row) for row in offtake_kw],
+                grid_injection=[schedule(row) for row in injection_kw],
+            )
+        return HouseholdResult(
+            **fields,
+            shared_kwh=_rounded((received_kw + given_kw).sum() * horizon.step_hours),
+            dispatches=dispatches,
+            external_interactions=ExternalInteractions(
+                grid_offtake_volume=schedule(plan.offtake_kw.sum(axis=0) - received_kw),
+                grid_injection_volume=schedule(plan.injection_kw.sum(axis=0) - given_kw),
+                community_offtake_volume=schedule(received_kw),
+                community_injection_volume=schedule(given_kw),
+            ),
+        )
+
+    def _asset_schedules(self, plan: Plan) -> tuple[list[AssetSchedule], list[State]]:
+        """In the order of the request."""
+        horizon = self.site.horizon
+        dispatches: dict[str, list[AssetSchedule]] = {each.asset.id: [] for each in self.site.layout.placed}
+        states: dict[str, State] = {}
+        for fleet, flows in plan.by_fleet():
+            for direction in fleet.directions:
+                for asset, row in zip(
+                    fleet.assets, flows.take_kw if direction == "consumption" else flows.give_kw, strict=True
+                ):
+                    dispatches[asset.id].append(
+                        AssetSchedule(asset_id=asset.id, direction=direction, schedule=horizon.schedule(row))
+                    )
+            if fleet.state_quantity:
+                for asset, row in zip(fleet.assets, fleet.reported_state(flows), strict=True):
+                    states[asset.id] = State(
+                        asset_id=asset.id, quantity=fleet.state_quantity, schedule=horizon.series(row)
+                    )
+        return [each for both in dispatches.values() for each in both], [
+            states[name] for name in dispatches if name in states
+        ]
+
+
+def _rounded(amount: float) -> float:
+    return round(float(amount), 6) + 0.0
