@@ -51,7 +51,6 @@ services:
     environment:
       AWS_ACCESS_KEY_ID: commonwatt
       AWS_SECRET_ACCESS_KEY: ${STORE_SECRET:-commonwatt}
-      WEED_MASTER_VOLUME_GROWTH_COPY_1: "1"
     ports:
       - 127.0.0.1:8333:8333
     volumes:

@@ -43,6 +43,8 @@ class Client:
         self._declared: set[str] = set()
         #: The jobs whose results have not been collected, each with its answer once that has come.
         self._answers: dict[str, bytes | None] = {}
+        #: Those that were awaited when a connection was lost. Their answers may have expired with the reply queue.
+        self._in_doubt: set[str] = set()
         self._listeners: dict[str, OnLog] = {}
 
     def solve(
@@ -87,16 +89,9 @@ class Client:
             raise ValueError(f"{shown(instance_id)} is not a job's id. Give what `submit` returned.")
         deadline = time.monotonic() + (math.inf if timeout_seconds is None else timeout_seconds)
         while True:
-            if instance_id in self._answers:
-                self._receive(instance_id, deadline)
-                if body := self._answers[instance_id]:
-                    result = self._whole(from_json(body))
-                    self._forget(instance_id)
-                    return result
-            elif stored := self._archive().result(instance_id):
-                return stored
-            else:
-                time.sleep(max(0, min(0.5, deadline - time.monotonic())))
+            if result := self._answered(instance_id, deadline) or self._stored(instance_id, deadline):
+                self._forget(instance_id)
+                return result
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"The job {instance_id} has no result after {timeout_seconds:g} s. It goes on.")
 
@@ -126,6 +121,7 @@ class Client:
         if self._broker is None or not self._broker.is_open:
             if self._broker:
                 self._broker.close()
+                self._in_doubt.update(self._answers)
             self._broker, self._declared = Broker(self._settings), set()
             # Not an exclusive queue, so that an answer survives a lost connection and a restart of the broker.
             self._broker.declare_queue(
@@ -134,15 +130,28 @@ class Client:
             self._broker.consume(self._replies, 100)
         return self._broker
 
-    def _receive(self, instance_id: str, deadline: float) -> None:
+    def _answered(self, instance_id: str, deadline: float) -> Document | None:
         """Take in what has come, until that job's answer or a lull."""
-        broker = reconnected(self._connected, deadline)
+        if instance_id not in self._answers:
+            return None
         with suppress(BrokerError):
-            while self._answers[instance_id] is None and (message := broker.receive()):
+            while self._answers[instance_id] is None and self._broker and (message := self._broker.receive()):
                 self._file(message)
-                broker.acknowledge(message)
-                if message.exchange and time.monotonic() >= deadline:
+                self._broker.acknowledge(message)
+                if time.monotonic() >= deadline and message.exchange:  # a stream of log lines need never end
                     break
+        if body := self._answers[instance_id]:
+            return self._whole(from_json(body))
+        reconnected(self._connected, deadline)
+        return None
+
+    def _stored(self, instance_id: str, deadline: float) -> Document | None:
+        if instance_id in self._answers and instance_id not in self._in_doubt:
+            return None
+        result = self._archive().result(instance_id)
+        if result is None:
+            time.sleep(max(0, min(0.5, deadline - time.monotonic())))
+        return result
 
     def _file(self, message: Message) -> None:
         job = message.correlation_id or ""
@@ -153,7 +162,8 @@ class Client:
             self._answers[job] = message.body
 
     def _forget(self, instance_id: str) -> None:
-        del self._answers[instance_id]
+        self._answers.pop(instance_id, None)
+        self._in_doubt.discard(instance_id)
         if self._listeners.pop(instance_id, None) and self._broker:
             with suppress(BrokerError):
                 self._broker.unbind(self._replies, self._settings.logs_exchange, *binding_keys(instance_id=instance_id))

@@ -59,13 +59,17 @@ def test_a_job_outlives_its_client_and_another_collects_it(live, tmp_path):
     assert json.loads(live.take(".output"))["instance_id"] == instance_id
 
 
-def test_an_answer_survives_a_lost_connection(live, tmp_path):
+@pytest.mark.parametrize("kept_by", ["broker", "store"])
+def test_an_answer_survives_a_lost_connection(live, tmp_path, kept_by):
+    no_store = {"s3_bucket": None, "s3_endpoint_url": None, "s3_access_key": None, "store_dir": tmp_path}
     with cable_to(live.settings["amqp_url"]) as cable:
-        client = live.client(amqp_url=cable.url)
+        client = live.client(amqp_url=cable.url, **no_store if kept_by == "broker" else {})
         instance_id = client.submit("add-up", job(wait_for=str(tmp_path / "go")))
         cable.pull()
         (tmp_path / "go").touch()
         assert live.ask(job())["status"] == "ok"  # so the first job has been answered
+        if kept_by == "store":
+            live.channel.queue_delete(client._replies)  # as its expiry would
         cable.plug()
         assert client.result(instance_id, timeout_seconds=PATIENCE_SECONDS)["total"] == 3
 

@@ -107,7 +107,6 @@ def seaweedfs(programs: Path, data: Path) -> Iterator[Server]:
             "HOME": str(folder),
             "AWS_ACCESS_KEY_ID": access_key,
             "AWS_SECRET_ACCESS_KEY": secret_key,
-            "WEED_MASTER_VOLUME_GROWTH_COPY_1": "1",  # a second new volume would hold up writes for the first 15 s
         }
         for part in ("master", "volume", "filer", "s3"):  # no option moves these
             socket = Path(f"/tmp/seaweedfs-{part}-grpc-{ports[f'{part}.port.grpc']}.sock")
@@ -164,8 +163,9 @@ def _broker_answers(server: Server) -> bool:
 
 
 def _store_answers(server: Server) -> bool:
-    """It answers a while before it can keep anything."""
+    """It answers early, and even takes one write, but holds up all others for its first 15 s."""
     store = open_store(Settings.model_validate(server.settings))
     store.check(create=True)
-    store.put("commonwatt/started", b"x" * 1024)
+    for _ in range(2):
+        store.put("launcher/started", b"yes")
     return True

@@ -31,6 +31,10 @@ class Refused(BrokerError):
     """A queue would not take a message. The connection is still good."""
 
 
+class Forbidden(BrokerError):
+    """The broker closed the channel over a message: its exchange is missing, or not ours to write to."""
+
+
 @dataclass(frozen=True)
 class Message:
     body: bytes
@@ -123,8 +127,9 @@ class Broker:
             if isinstance(method, pika.spec.Basic.Nack):
                 raise Refused(f"The broker at {self._address} refused a message for {exchange or key}: is it full?")
             routed = False  # a return comes ahead of its acknowledgement
+        kind = Forbidden if self._connection.is_open and not self._channel.is_open else BrokerError
         self.close()  # a late return must not be taken for that of the next message
-        raise BrokerError(f"The broker at {self._address} did not confirm a message for {exchange or key}.")
+        raise kind(f"The broker at {self._address} did not confirm a message for {exchange or key}.")
 
     def consume(self, queue: str, prefetch: int, arguments: dict[str, Any] | None = None) -> None:
         with self._translated(f"refused to deliver from {queue}"):

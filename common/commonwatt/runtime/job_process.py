@@ -36,6 +36,7 @@ class JobProcesses:
     def __init__(self, worker: str, settings: Settings) -> None:
         self._worker, self._settings = worker, settings
         use_one_thread()
+        os.environ["PYTHONSAFEPATH"] = "1"  # or the server would import whatever lies in the working directory
         self._forks = multiprocessing.get_context("forkserver")
         modules = [module_of(operation) for operation in operations_of(worker)]
         self._forks.set_forkserver_preload([*modules, __name__, "commonwatt.runtime.preload"])

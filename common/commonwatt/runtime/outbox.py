@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from commonwatt.contracts.documents import Document, encode
 from commonwatt.runtime.archive import Answer
-from commonwatt.runtime.broker import Broker, BrokerError, Message, Refused
+from commonwatt.runtime.broker import Broker, BrokerError, Forbidden, Message, Refused
 from commonwatt.runtime.logs import printable, routing_key
 from commonwatt.runtime.topology import Topology
 
@@ -41,16 +41,18 @@ class Outbox:
 
     def answer(self, job: Message, answer: Answer) -> None:
         """Returns once the broker has confirmed. Raises `BrokerError`."""
-        broker, output = self.connect(), self._topology.output
-        correlation_id = answer.instance_id or job.correlation_id
-        places = [(output, f"{answer.operation or UNKNOWN_OPERATION}.{answer.status}")]
-        places += [("", job.reply_to)] if job.reply_to else []
-        heard = []
-        for exchange, key in places:
+        output = self._topology.output
+
+        def reached(exchange: str, key: str, *harmless: type[BrokerError]) -> bool:
+            """One listener's full queue, or one sender's `reply_to`, must not hold up everybody's jobs."""
             try:
-                heard.append(broker.publish(exchange, key, answer.body, correlation_id))
-            except Refused as error:  # one listener's full queue must not hold up everybody's jobs
+                return self.connect().publish(exchange, key, answer.body, answer.instance_id or job.correlation_id)
+            except harmless as error:
                 logger.warning("%s", printable(str(error)))
-                heard.append(False)
-        if not any(heard):
-            broker.publish("", output, answer.body, correlation_id)
+                return False
+
+        heard = reached(output, f"{answer.operation or UNKNOWN_OPERATION}.{answer.status}", Refused)
+        if job.reply_to:
+            heard |= reached("", job.reply_to, Refused, Forbidden)
+        if not heard:
+            reached("", output, Refused, Forbidden)
