@@ -49,8 +49,7 @@ class Tariffs:
 
     def split(self, meter_kw: np.ndarray) -> np.ndarray:
         """From meters to accounts."""
-        account_kw: np.ndarray = meter_kw[self.meter] * self.share
-        return account_kw
+        return meter_kw[self.meter] * self.share
 
     def shared_kw(self, net_kw: np.ndarray) -> np.ndarray:
         """The dearest offtake meets the cheapest injection for as long as that saves more than the fee."""
@@ -63,8 +62,7 @@ class Tariffs:
         nothing = np.zeros_like(offtake_kw)
         offered = np.take_along_axis(np.vstack([nothing, injection_kw]), order, axis=0).cumsum(axis=0)
         outbid = np.take_along_axis(np.vstack([offtake_kw, nothing]), order, axis=0).cumsum(axis=0)
-        shared_kw: np.ndarray = np.minimum(offered, outbid[-1] - outbid).max(axis=0)
-        return shared_kw
+        return np.minimum(offered, outbid[-1] - outbid).max(axis=0)
 
     def energy_eur(
         self, net_kw: np.ndarray, received_kw: np.ndarray | float = 0, given_kw: np.ndarray | float = 0
@@ -72,8 +70,7 @@ class Tariffs:
         """What suppliers are paid in each step, for the flows that the community does not cover or take."""
         bought_kw = _left_after(self.split(np.maximum(net_kw, 0)), received_kw, -self.supply)
         sold_kw = _left_after(self.split(np.maximum(-net_kw, 0)), given_kw, self.resale)
-        paid_eur: np.ndarray = (bought_kw * self.supply - sold_kw * self.resale).sum(axis=0) * self.hours
-        return paid_eur
+        return (bought_kw * self.supply - sold_kw * self.resale).sum(axis=0) * self.hours
 
     def capacity_eur(self, net_kw: np.ndarray) -> float:
         if not self.capacity:

@@ -140,9 +140,7 @@ def choose_horizon(
             f"Choose its start, end and step so that it has 1 to {MAX_STEPS:,}.",
         )
     warnings += [
-        Note(
-            series.path, "This profile has one stamped value, which holds for the whole horizon. Check that it should."
-        )
+        Note(series.path, "This profile's one stamped value holds for the whole horizon. Check that it should.")
         for series in profiles
         if series.start is not None and series.step_seconds is None
     ]

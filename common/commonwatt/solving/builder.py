@@ -49,7 +49,7 @@ class Builder:
     ) -> np.ndarray:
         """Adds the rows `lower <= expression <= upper`, and returns their numbers."""
         kept = _filled(expression.shape, where, bool).ravel()
-        count = np.count_nonzero(kept)
+        count = int(np.count_nonzero(kept))
         rows = np.full(len(kept), -1)
         rows[kept] = self.row_count + np.arange(count)
         self.row_count += count

@@ -90,8 +90,7 @@ class Expression:
 
     def value(self, x: np.ndarray) -> np.ndarray:
         sums = np.bincount(self.entries, self.weights * x[self.columns], self.constant.size)
-        values: np.ndarray = sums.reshape(self.shape) + self.constant
-        return values
+        return sums.reshape(self.shape) + self.constant
 
 
 #: An array of numbers, or of expressions.

@@ -49,8 +49,7 @@ class Pairs:
         return (self.first_max > 0) & (self.second_max > 0)
 
     def overlapping(self, x: np.ndarray) -> np.ndarray:
-        mask: np.ndarray = np.minimum(self.first @ x, self.second @ x) > 2e-6
-        return mask
+        return np.minimum(self.first @ x, self.second @ x) > 2e-6
 
 
 @dataclass(frozen=True)

@@ -67,12 +67,13 @@ def _loaded(
 ) -> highspy.Highs:
     if seconds <= 0:
         raise OutOfTime
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", context.solver_output)
     highs.setOptionValue("time_limit", float(seconds))
     matrix = program.matrix
     highs.passModel(
-        *matrix.shape[::-1],
+        matrix.shape[1],
+        matrix.shape[0],
         matrix.nnz,
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),

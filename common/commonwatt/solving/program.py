@@ -35,8 +35,7 @@ class Objective:
 
     @cached_property
     def involved(self) -> np.ndarray:
-        mask: np.ndarray = (self.linear != 0) | (self.squares != 0)
-        return mask
+        return (self.linear != 0) | (self.squares != 0)
 
     @cached_property
     def scale(self) -> float:

@@ -25,8 +25,7 @@ class Availability:
         absences = np.concatenate([[0, 0], np.cumsum(~self.available)])
         first = self.seconds.searchsorted(step_starts, side="right")
         last = self.seconds.searchsorted(step_starts + step_seconds, side="left")
-        mask: np.ndarray = absences[last + 1] == absences[first]
-        return mask
+        return absences[last + 1] == absences[first]
 
 
 def _read(data: object, info: ValidationInfo) -> Availability:

@@ -26,9 +26,7 @@ class Batteries(Stores[Battery]):
                     battery.path("p_max_kw"),
                     f"It is missing, and `p_min_kw` is above its default of {half:g}. Give it.",
                 )
-            self.context.warn(
-                battery.path("p_max_kw"), f"It is missing, so the battery takes {half:g} kW at most. Give it."
-            )
+            self.context.warn(battery.path("p_max_kw"), f"It is missing, so it is taken as {half:g} kW. Give it.")
 
     def by_simple_rules(self, surplus_kw: np.ndarray) -> Flows:
         """It follows its meter's surplus, and keeps its target within reach, so that its bill compares like with like."""

@@ -104,8 +104,7 @@ class Fleet(ABC, Generic[AssetT]):
         return flows
 
     def reported_state(self, flows: Flows) -> np.ndarray:
-        state: np.ndarray = flows.state
-        return state
+        return flows.state
 
     def term(self, term: Term, flows: Flows, model: Builder) -> Amount | None:
         """One total per asset, or nothing where this kind has no part in the term."""

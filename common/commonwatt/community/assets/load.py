@@ -50,7 +50,7 @@ class Loads(Fleet[Load]):
             if load.p_max_kw is not None and self.take_max[row].max() > load.p_max_kw:
                 self.context.warn(
                     load.path("p_max_kw"),
-                    f"The load reaches {self.take_max[row].max():g} kW, above {load.p_max_kw:g}. It is planned in full.",
+                    f"The load reaches {self.take_max[row].max():g} kW. It is planned in full all the same.",
                 )
         self.take_min = np.minimum(self.take_max, self.column(lambda load: load.p_min_kw or 0.0))
         self.keep_schedules()

@@ -44,7 +44,7 @@ class PVs(Fleet[PV]):
             if pv.rated_capacity is not None and forecast_kw.max() > pv.rated_capacity:
                 self.context.warn(
                     pv.path("rated_capacity"),
-                    f"The forecast reaches {forecast_kw.max():g} kW and is capped at {pv.rated_capacity:g}. Check both.",
+                    f"The forecast reaches {forecast_kw.max():g} kW and is cut to {pv.rated_capacity:g}. Check both.",
                 )
             self.give_max[row] = np.minimum(forecast_kw, self.rating_kw(pv, "production"))
         kept = self.column(lambda pv: 1 - pv.max_acceptable_curtailment_rate / 100)

@@ -175,7 +175,7 @@ class Stores(FlexibleFleet[StorageT]):
                 raise Rejected(
                     next(iter(schedules.values())).path if schedules else store.path("auto_control"),
                     f"The given power makes {store.id!r} {what}, by {excess[row, step]:g} in the step from "
-                    f"{stamp_text(self.horizon.step_starts[step])}. Check it against `soc_init` and `storage_capacity`.",
+                    f"{stamp_text(self.horizon.step_starts[step])}. Check it against `soc_init` and the capacity.",
                 )
 
     def stored_kwh(self, charge_kw: Amount, discharge_kw: Amount) -> Amount:

@@ -72,7 +72,7 @@ class Subject:
     def _check_spells(self, running: np.ndarray, planned: np.ndarray, on_minutes: float, off_minutes: float) -> None:
         """The last spell goes on past the horizon, and a first rest began before it."""
         first = 0
-        for after in np.flatnonzero(running[1:] != running[:-1]) + 1:
+        for after in (np.flatnonzero(running[1:] != running[:-1]) + 1).tolist():
             if (running[first] or first) and planned[max(first - 1, 0) : after + 1].all():
                 minutes = (after - first) * self.horizon.step_seconds / 60
                 self.at_most("run_and_rest_times", on_minutes if running[first] else off_minutes, minutes)

@@ -209,8 +209,7 @@ class ExchangeModel:
         per_kw = duals[equations["meter balance"]]
         if self._injecting is not None:
             per_kw = per_kw - duals[equations["injection within reach"]] * self._injecting.value(x)
-        prices: np.ndarray = per_kw / self.site.hours
-        return prices
+        return per_kw / self.site.hours
 
 
 def _roomy(most_kw: np.ndarray) -> np.ndarray:

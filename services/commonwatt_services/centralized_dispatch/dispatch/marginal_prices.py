@@ -34,5 +34,4 @@ def _with_plan_held(plan: Plan, weights: np.ndarray) -> np.ndarray:
     site = plan.site
     nudged = Plan(site, plan.flows, extra_load_kw=weights * _NUDGE_KW)
     rise_eur = nudged.energy_and_fee_eur() - Plan(site, plan.flows).energy_and_fee_eur()
-    prices: np.ndarray = rise_eur.sum(axis=0) / (_NUDGE_KW * site.hours)
-    return prices
+    return rise_eur.sum(axis=0) / (_NUDGE_KW * site.hours)

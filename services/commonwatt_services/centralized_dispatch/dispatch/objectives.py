@@ -15,7 +15,7 @@ from commonwatt_services.centralized_dispatch.dispatch.plan import Plan
 from commonwatt_services.centralized_dispatch.dispatch.requests import BlendName, RankedObjective, WeightedObjective
 from commonwatt_services.centralized_dispatch.dispatch.site import Site
 
-COST, BLEND = "cost_minimisation", "weighted_objectives"
+COST, DEVIATION, BLEND = "cost_minimisation", "max_volume_squared_deviation", "weighted_objectives"
 #: These are reported as the amount gained, and minimised as its negative.
 MAXIMISED = ("renewable_supply_maximisation", "cleared_volume_maximisation")
 
@@ -43,16 +43,13 @@ class Objectives:
             if each.name in names[:position]:
                 raise Rejected(each.path("name"), f"{each.name!r} is listed twice. Keep one.")
         self.aims = [Aim(BLEND)] if self.blend else [self._aim(each) for each in ranking] or [Aim(COST)]
-        for holder in (request, *ranking):
-            wanted = "max_volume_squared_deviation" in (names if holder is request else [getattr(holder, "name", "")])
-            if holder.target_profile is not None and not wanted:
-                context.warn(
-                    holder.path("target_profile"), "Only `max_volume_squared_deviation` uses it. Add that objective."
-                )
+        unused = [each.path("target_profile") for each in ranking if each.target_profile and each.name != DEVIATION]
+        for path in unused + ["target_profile"] * (request.target_profile is not None and DEVIATION not in names):
+            context.warn(path, f"Only `{DEVIATION}` uses it. Add that objective.")
 
     def _aim(self, objective: RankedObjective) -> Aim:
         target = objective.target_profile or self.site.request.target_profile
-        follows = objective.name == "max_volume_squared_deviation" and target is not None
+        follows = objective.name == DEVIATION and target is not None
         return Aim(
             objective.name, 1 - objective.weight, self.site.horizon.power_kw(target) if follows and target else None
         )
@@ -138,7 +135,9 @@ class Objectives:
 def _blend_by_meter(site: Site) -> dict[BlendName, np.ndarray]:
     """alpha times beta, for each objective in use and each meter. Households behind one meter are averaged."""
     request, layout = site.request, site.layout
-    if not layout.meter_count or not any(each.weighted_objectives for each in (request, *request.homes())):
+    if not layout.meter_count or not (
+        request.weighted_objectives or any(each.weighted_objectives for each in request.homes())
+    ):
         return {}
     common = _weights(request.weighted_objectives, site) if request.weighted_objectives else {"operational_cost": 1.0}
     by_household = [

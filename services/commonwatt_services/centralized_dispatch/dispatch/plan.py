@@ -39,8 +39,7 @@ class Plan:
 
     @cached_property
     def net_kw(self) -> np.ndarray:
-        net_kw: np.ndarray = self.site.net_kw(self.flows) + self.extra_load_kw
-        return net_kw
+        return self.site.net_kw(self.flows) + self.extra_load_kw
 
     @property
     def offtake_kw(self) -> np.ndarray:
@@ -52,8 +51,7 @@ class Plan:
 
     @property
     def net_exchange_kw(self) -> np.ndarray:
-        total_kw: np.ndarray = self.net_kw.sum(axis=0)
-        return total_kw
+        return self.net_kw.sum(axis=0)
 
     @property
     def import_kw(self) -> np.ndarray:

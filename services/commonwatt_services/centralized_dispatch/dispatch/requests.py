@@ -127,7 +127,7 @@ class DispatchRequest(Request):
         prices = [series for each in suppliers for series in (each.supply_prices, each.resale_prices)] + more_prices
         conditions = [series for asset in assets for series in asset.conditions()]
         conditions += [each.capacity_tariffs for each in suppliers if each.capacity_tariffs]
-        conditions += [each.target_profile for each in (self, *self.ranking()) if each.target_profile]
+        conditions += filter(None, [self.target_profile, *(each.target_profile for each in self.ranking())])
         warnings = list(layout.warnings)
         horizon = choose_horizon(timing, profiles, prices, conditions, self.series_unit, warnings)
         if (size := (len(assets) + len(layout.measured)) * horizon.steps) > MAX_ASSET_STEPS:

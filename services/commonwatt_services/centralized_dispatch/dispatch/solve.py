@@ -65,7 +65,7 @@ def solve_dispatch(request: DispatchRequest, context: Context) -> Any:
         if site.offer is None and request.sharing_fee_eur_per_kwh is None and result.shared_kwh > 1e-3:
             context.warn(
                 "sharing_fee_eur_per_kwh",
-                f"It is missing, so {result.shared_kwh:.4g} kWh are shared free of network charges. Give it, even as 0.",
+                f"It is missing, so {result.shared_kwh:.4g} shared kWh pay no network charge. Give it, even as 0.",
             )
     return result
 
