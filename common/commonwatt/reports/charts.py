@@ -1,0 +1,161 @@
+"""Charts as Plotly's traces and layouts, in plain data. `assets/report.js` adds what depends on the screen."""
+
+import html
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from typing import Any, Literal
+
+import numpy as np
+
+from commonwatt.contracts.horizon import Horizon
+from commonwatt.reports.content import Area, Band, BarChart, Chart, Colour, Level, Line, TimeChart, Trace
+from commonwatt.reports.words import number
+
+Json = dict[str, Any]
+
+_LONGEST_NAME = 40
+_GRID = "#e6eaee"
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry of a legend. The page sets it as HTML, which wraps on a narrow screen."""
+
+    name: str
+    colour: str
+    shape: Literal["area", "line", "dashed"]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    plot: Json
+    height_px: int
+    legend: list[Key]
+
+
+def draw(chart: Chart, zone: tzinfo) -> Drawing:
+    match chart:
+        case TimeChart():
+            return _over_time(chart, zone)
+        case BarChart():
+            return _bars(chart)
+
+
+def label(text: str) -> str:
+    """Plotly reads tags and entities in every label. Never put the outcome in a template, which also reads `%{`."""
+    short = text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
+    return html.escape(short, quote=False)
+
+
+def clock_of(horizon: Horizon, zone: tzinfo) -> Json:
+    """Plotly knows no time zones, so the axis counts steps, and the page labels them from this.
+
+    Each entry of `offsets` is the first step edge with a UTC offset, that offset in seconds, and its short name.
+    """
+    offsets: list[tuple[int, int, str]] = []
+    for edge in range(horizon.steps + 1):
+        local = datetime.fromtimestamp(horizon.start + edge * horizon.step_seconds, zone)
+        offset = local.utcoffset()
+        seconds = round(offset.total_seconds()) if offset else 0
+        if not offsets or offsets[-1][1] != seconds:
+            offsets.append((edge, seconds, label(local.tzname() or "")))
+    return {"start": horizon.start, "stepSeconds": horizon.step_seconds, "steps": horizon.steps, "offsets": offsets}
+
+
+def _over_time(chart: TimeChart, zone: tzinfo) -> Drawing:
+    traces = [drawn for trace in chart.traces for drawn in _traces(trace, chart)]
+    layout = {
+        "hovermode": "x unified",
+        "margin": {"l": 52, "r": 18, "t": 6, "b": 42},
+        "xaxis": {"range": [0, chart.horizon.steps], "gridcolor": _GRID, "zeroline": False, "hoverformat": ".1f"},
+        "yaxis": {
+            "gridcolor": _GRID,
+            "zerolinecolor": Colour.GREY,
+            "fixedrange": True,
+            "automargin": True,
+            "tickformat": ",~r",
+            "ticklabelstandoff": 4,
+        },
+    }
+    plot = {"traces": traces, "layout": layout, "clock": clock_of(chart.horizon, zone), "states": chart.states}
+    return Drawing(plot, 290, list(dict.fromkeys(_key(trace) for trace in chart.traces)))
+
+
+def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
+    count = chart.horizon.steps + chart.states
+
+    def drawn(name: str, values: np.ndarray, line: Json, **more: Any) -> Json:
+        if len(values) != count:
+            raise ValueError(f"{trace.name!r} in {chart.title!r} has {len(values)} values, and needs {count}.")
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "y": (values.round(chart.decimals + 1) + 0.0).tolist(),
+            # Simplifying drops the points between which a step is centred.
+            "line": {"shape": "linear" if chart.states else "hvh", "simplify": chart.states, **line},
+            "hovertemplate": f"%{{y:,.{chart.decimals}f}}",
+            **more,
+        }
+
+    name, edge = label(trace.name), {"width": 0, "color": trace.colour}
+    match trace:
+        case Line():
+            style = {"color": trace.colour, "width": 1.8, "dash": "4px,3px" if trace.dashed else "solid"}
+            return [drawn(name, trace.values, style)]
+        case Level():
+            return [drawn(name, np.full(count, trace.value), {"color": trace.colour, "width": 1.4, "dash": "4px,3px"})]
+        case Area():
+            side = "below" if trace.values.sum() < 0 else "above"
+            return [drawn(name, trace.values, edge, stackgroup=side, fillcolor=_fill(trace))]
+        case Band():
+            return [
+                drawn(f"{name}, from", trace.low, edge),
+                drawn(f"{name}, to", trace.high, edge, fill="tonexty", fillcolor=_fill(trace)),
+            ]
+
+
+def _fill(trace: Area | Band) -> str:
+    red, green, blue = bytes.fromhex(trace.colour[1:])
+    return f"rgba({red},{green},{blue},{0.8 if isinstance(trace, Area) else 0.18})"
+
+
+def _key(trace: Trace) -> Key:
+    match trace:
+        case Line():
+            return Key(trace.name, trace.colour, "dashed" if trace.dashed else "line")
+        case Level():
+            return Key(trace.name, trace.colour, "dashed")
+        case _:
+            return Key(trace.name, _fill(trace), "area")
+
+
+def _bars(chart: BarChart) -> Drawing:
+    """Each bar lies under its name and its value, so that a narrow screen leaves it the whole width."""
+    rows = list(range(len(chart.bars)))
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [bar.value for bar in chart.bars],
+        "y": rows,
+        "width": 0.36,
+        "marker": {"color": [bar.colour for bar in chart.bars]},
+        "hoverinfo": "skip",
+    }
+    names = [
+        {"text": text, "xref": "paper", "x": side, "xanchor": anchor, "y": row - 0.42, "showarrow": False}
+        for row, bar in enumerate(chart.bars)
+        for text, side, anchor in (
+            (label(bar.name), 0, "left"),
+            (f"<b>{number(bar.value, chart.decimals)}</b>", 1, "right"),
+        )
+    ]
+    ends = [0.0, *(bar.value for bar in chart.bars)]
+    layout = {
+        "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
+        "font": {"size": 14, "color": Colour.INK},
+        "annotations": names,
+        "xaxis": {"visible": False, "fixedrange": True, "range": [min(ends), max(ends) if any(ends) else 1]},
+        "yaxis": {"visible": False, "fixedrange": True, "range": [len(rows) - 0.7, -0.7]},
+    }
+    return Drawing({"traces": [trace], "layout": layout}, 54 * len(rows), [])

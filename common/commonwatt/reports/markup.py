@@ -1,0 +1,48 @@
+"""A page as one HTML file that fetches nothing."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined, Template
+
+from commonwatt.reports.charts import draw
+from commonwatt.reports.content import Chart, Page
+
+
+def to_html(page: Page) -> str:
+    has_charts = any(isinstance(block, Chart) for section in page.sections for block in section.blocks)
+    scripts = [_plotly(), _asset("report.js")] if has_charts else []
+    text = _template().render(
+        page=page,
+        draw=draw,
+        style=_asset("report.css"),
+        scripts=scripts,
+        allowed_scripts=" ".join(map(_fingerprint, scripts)) or "'none'",
+    )
+    # JSON can carry half of a surrogate pair, which no file can.
+    return text.encode(errors="replace").decode()
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.from_string(_asset("page.html.jinja"))
+
+
+def _asset(name: str) -> str:
+    return (files("commonwatt.reports") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _plotly() -> str:
+    from plotly.offline import get_plotlyjs
+
+    return str(get_plotlyjs())
+
+
+def _fingerprint(script: str) -> str:
+    """For the content security policy, under which the browser runs these scripts and no other."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
