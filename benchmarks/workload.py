@@ -26,8 +26,8 @@ def community_day(homes: int, variant: Variant = "plain", seed: int = 1) -> Docu
     """A `community-dispatch` request in which nothing has to be missed.
 
     `plain` has one dynamic contract for all. `contracts` gives each member its own fixed, day-and-night or dynamic one.
-    `negative` is `plain` with supply and resale prices below zero from 11:00 to 16:00. The variants differ only in their
-    prices, and a larger community starts with the homes of a smaller one.
+    `negative` is `plain` with supply and resale prices below zero from 11:00 to 16:00. The variants differ only in
+    their prices, and a larger community starts with the homes of a smaller one.
     """
     if variant not in VARIANTS:
         raise ValueError(f"There is no variant {variant!r}. Choose one of {', '.join(VARIANTS)}.")
