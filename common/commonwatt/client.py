@@ -26,6 +26,13 @@ from commonwatt.runtime.topology import Topology
 
 OnLog = Callable[[dict[str, Any]], None]
 
+#: Not exclusive, so that an answer survives a lost connection and a restart of the broker.
+_REPLY_QUEUE = {
+    "x-queue-type": "classic",
+    "x-expires": RECONNECT_SECONDS * 1000,
+    "x-consumer-timeout": 7 * 24 * 3600 * 1000,  # answers wait unacknowledged until `result` is called
+}
+
 
 class Client:
     """Talks to the workers through the broker. Use it from one thread, and close it.
@@ -123,11 +130,8 @@ class Client:
                 self._broker.close()
                 self._in_doubt.update(self._answers)
             self._broker, self._declared = Broker(self._settings), set()
-            # Not an exclusive queue, so that an answer survives a lost connection and a restart of the broker.
-            self._broker.declare_queue(
-                self._replies, {"x-queue-type": "classic", "x-expires": RECONNECT_SECONDS * 1000}
-            )
-            self._broker.consume(self._replies, 100)
+            self._broker.declare_queue(self._replies, _REPLY_QUEUE)
+            self._broker.consume(self._replies, prefetch=100)
         return self._broker
 
     def _answered(self, instance_id: str, deadline: float) -> Document | None:

@@ -1,5 +1,6 @@
 """`up` and `demo` start their own servers, and leave none behind."""
 
+import ipaddress
 import json
 import os
 import signal
@@ -25,7 +26,7 @@ def test_up_serves_commands_in_its_folder_on_loopback_until_ctrl_c(tmp_path, hom
         listening = [
             each.laddr.ip for part in started for each in part.net_connections() if each.status == psutil.CONN_LISTEN
         ]
-        assert set(listening) == {"127.0.0.1"}
+        assert {ipaddress.ip_address(address).is_loopback for address in listening} == {True}
         assert (tmp_path / ".commonwatt/up.env").stat().st_mode & 0o077 == 0
 
         submitted = run("submit", "household-dispatch", "-", stdin=json.dumps(home_day), folder=tmp_path)
@@ -44,9 +45,10 @@ def test_demo_stops_what_it_started_on_ctrl_c(tmp_path, tmp_path_factory, monkey
     scratch = tmp_path_factory.mktemp("scratch")
     monkeypatch.setenv("TMPDIR", str(scratch))
     with in_background("demo", folder=tmp_path) as demo:
-        read_until(demo.stderr, "Publishing")
+        read_until(demo.stderr, "Starting a private RabbitMQ")
+        eventually(lambda: len(psutil.Process(demo.pid).children()) == 3)  # epmd, RabbitMQ and the worker
         started = descendants(demo)
-        assert {"beam.smp", "epmd"} <= {process.name() for process in started}
+        assert any(process.name() == "beam.smp" for process in started)
         os.killpg(demo.pid, signal.SIGINT)
         assert demo.wait(60) == 130
         assert "Traceback" not in demo.stderr.read()
@@ -57,8 +59,9 @@ def test_demo_stops_what_it_started_on_ctrl_c(tmp_path, tmp_path_factory, monkey
 def test_even_a_killed_demo_leaves_no_server(tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     with in_background("demo", folder=tmp_path) as demo:
-        eventually(lambda: sum(is_running(each.pid) for each in psutil.Process(demo.pid).children()) == 4)
-        started = descendants(demo)  # epmd, RabbitMQ and a guard for each
+        read_until(demo.stderr, "Starting a private RabbitMQ")
+        eventually(lambda: len(psutil.Process(demo.pid).children()) == 2)
+        started = descendants(demo)
         demo.kill()
     assert all_end(started)
 

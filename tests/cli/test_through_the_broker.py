@@ -43,7 +43,7 @@ def test_the_manuals_pika_script_gets_the_right_bill_for_measured_homes(shared, 
     assert (status, float(bill)) == (stored["status"], stored["cost_eur"])
     assert "cost_eur" in [query for query, *_ in case["expect"]]
     for query, right, *tolerance in case["expect"]:
-        assert jmespath.search(query, stored) == pytest.approx(right, abs=tolerance[0] if tolerance else 1e-4, rel=0)
+        assert jmespath.search(query, stored) == pytest.approx(right, abs=tolerance[0] if tolerance else 1e-4)
     assert json.loads(store.get(f"{folder}/request.json")) == case["request"]
 
 

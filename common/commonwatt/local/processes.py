@@ -13,6 +13,9 @@ from commonwatt.local import LaunchError
 
 START_SECONDS = 120
 
+#: Runs the command beside a guard. The guard's input ends when we do, however we end, and it then kills the group.
+_GUARDED = 'exec 3<&0; (read _ <&3; kill -s KILL 0) & exec "$@" </dev/null 3<&-'
+
 
 class Process:
     """Runs in its own process group, out of reach of the terminal's Ctrl-C, so that we choose the order of stopping."""
@@ -21,27 +24,17 @@ class Process:
         self, name: str, command: Sequence[str | Path], env: Mapping[str, str], log: Path, cwd: Path | None = None
     ) -> None:
         self.name, self.log = name, log
-        try:
-            with log.open("ab") as output:
-                self._process = subprocess.Popen(
-                    command,
-                    env=env,
-                    cwd=cwd,
-                    stdin=subprocess.DEVNULL,
-                    stdout=output,
-                    stderr=output,
-                    start_new_session=True,
-                )
-        except OSError as error:
-            raise LaunchError(f"{name} could not be started: {error}") from None
-        # If we are killed, its input ends and it kills the group.
-        self._guard = subprocess.Popen(
-            ["/bin/sh", "-c", f"read _; kill -s KILL -- -{self.pid}"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
+        self._stopped = False
+        with log.open("ab") as output:
+            self._process = subprocess.Popen(
+                ["/bin/sh", "-c", _GUARDED, "sh", *command],
+                env=env,
+                cwd=cwd,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
 
     @property
     def pid(self) -> int:
@@ -68,8 +61,9 @@ class Process:
 
     def stop(self, patience_seconds: float = 0) -> None:
         """Ask it to stop, wait that long at most, then kill what is left of its group."""
-        if self._guard.returncode is not None:
+        if self._stopped:
             return
+        self._stopped = True
         try:
             if patience_seconds:
                 self._process.terminate()
@@ -78,9 +72,7 @@ class Process:
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self.pid, signal.SIGKILL)
-            self._guard.kill()
-            self._guard.communicate()
-            self._process.wait()
+            self._process.communicate()
 
     def _failure(self, what: str) -> LaunchError:
         last_lines = " | ".join(self.log.read_text(errors="replace").strip().splitlines()[-5:])

@@ -131,10 +131,10 @@ class Broker:
         self.close()  # a late return must not be taken for that of the next message
         raise kind(f"The broker at {self._address} did not confirm a message for {exchange or key}.")
 
-    def consume(self, queue: str, prefetch: int, arguments: dict[str, Any] | None = None) -> None:
+    def consume(self, queue: str, prefetch: int) -> None:
         with self._translated(f"refused to deliver from {queue}"):
             self._channel.basic_qos(prefetch_count=prefetch)
-            self._consumer = self._channel.basic_consume(queue, self._on_message, arguments=arguments)
+            self._consumer = self._channel.basic_consume(queue, self._on_message)
 
     def stop_consuming(self) -> None:
         with self._translated("did not stop delivering"):

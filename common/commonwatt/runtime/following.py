@@ -40,7 +40,7 @@ def _subscribed(settings: Settings, keys: list[str]) -> Broker:
         queue = broker.declare_private_queue({"x-max-length": 10_000})  # a slow reader loses the oldest lines
         for key in keys:
             broker.bind(queue, settings.logs_exchange, key)
-        broker.consume(queue, 100)
+        broker.consume(queue, prefetch=100)
     except BrokerError:
         broker.close()
         raise

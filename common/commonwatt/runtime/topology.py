@@ -34,11 +34,6 @@ class Topology:
         """The exchange and the queue of dead letters."""
         return f"{self.queue}.dead"
 
-    @property
-    def consumer_timeout(self) -> dict[str, int]:
-        """A queue keeps the value that it was first declared with, so each consumer gives its own as well."""
-        return {"x-consumer-timeout": round(3000 * longest_job_seconds(self.settings))}
-
     def declare(self, broker: Broker) -> int:
         """In passive mode it only checks. Returns the number of workers that are listening."""
         for exchange in (self.exchange, self.output, self.settings.logs_exchange):
@@ -56,7 +51,9 @@ class Topology:
             "x-dead-letter-exchange": self.dead,
             "x-dead-letter-strategy": "at-least-once",
             "x-overflow": "reject-publish",
+            # With room for a second attempt and a wait for the store. A queue keeps the value that it was made with.
+            "x-consumer-timeout": round(3 * 1000 * longest_job_seconds(self.settings)),
         }
-        workers = broker.declare_queue(self.queue, arguments | self.consumer_timeout)
+        workers = broker.declare_queue(self.queue, arguments)
         broker.bind(self.queue, self.exchange, "#")
         return workers

@@ -67,7 +67,7 @@ class Worker:
 
     def _consume(self, inbox: Broker, processes: JobProcesses) -> None:
         self._topology.declare(inbox)
-        inbox.consume(self._topology.queue, 1, self._topology.consumer_timeout)
+        inbox.consume(self._topology.queue, prefetch=1)
         self._vitals.is_connected = lambda: inbox.is_open
         logger.info("Taking jobs from the exchange %s", self._topology.exchange)
         while not self._vitals.stopping:
