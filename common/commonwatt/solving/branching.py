@@ -137,13 +137,7 @@ def branch_by_groups(problem: Problem, solvers: Solvers, relaxed: np.ndarray) ->
         rows = np.unique(block.indices)
         matrix = block.tocsr()[rows]
         others = activity[rows] - matrix @ x[columns]
-        part = Program(
-            matrix,
-            program.row_lower[rows] - others,
-            program.row_upper[rows] - others,
-            *(array[columns] for array in (program.lower, program.upper, program.integer, program.group, program.step)),
-            program.equation[rows],
-        )
+        part = program.part(rows, columns, matrix, others)
         x[columns] = branch(_part_of(problem, part, columns, x), solvers, x[columns], gap=1e-3).x
         activity[rows] = others + matrix @ x[columns]
     return x

@@ -61,7 +61,7 @@ class Builder:
                 expression.weights[terms],
                 (lower - expression.constant).ravel()[kept],
                 (upper - expression.constant).ravel()[kept],
-                np.full(count, len(self._rows), dtype=np.int32),
+                np.flatnonzero(kept) % expression.shape[-1],
             )
         )
         self.equations[name] = rows.reshape(expression.shape)
@@ -87,10 +87,10 @@ class Builder:
 
     def program(self) -> Program:
         lower, upper, integer, group, step = map(np.concatenate, zip(*self._columns, strict=True))
-        rows, columns, weights, row_lower, row_upper, equation = map(np.concatenate, zip(*self._rows, strict=True))
+        rows, columns, weights, row_lower, row_upper, row_step = map(np.concatenate, zip(*self._rows, strict=True))
         matrix = _matrix(rows, columns, weights, (self.row_count, self.column_count))
         matrix.eliminate_zeros()
-        return Program(matrix, row_lower, row_upper, lower, upper, integer, group, step, equation)
+        return Program(matrix, row_lower, row_upper, lower, upper, integer, group, step, row_step)
 
     def objective(self, total: Expression | float) -> Objective:
         """Call it once all variables are made."""

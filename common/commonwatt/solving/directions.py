@@ -1,5 +1,7 @@
 """Gives exclusive pairs a direction, from a relaxed point in which they may run both ways."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from commonwatt.solving.goals import Pairs
@@ -7,6 +9,8 @@ from commonwatt.solving.program import Program
 
 #: A pair's direction: only its first flow may run, only its second, or not yet decided.
 FIRST, SECOND, OPEN = 1, -1, 0
+
+Rule = Callable[[Pairs, np.ndarray], np.ndarray]
 
 
 def by_larger_flow(pairs: Pairs, x: np.ndarray) -> np.ndarray:
@@ -29,16 +33,40 @@ def by_taking_turns(pairs: Pairs, x: np.ndarray) -> np.ndarray:
     return np.where(both.ravel(), turn.ravel(), by_larger_flow(pairs, x))
 
 
-def directed(program: Program, pairs: Pairs, directions: np.ndarray) -> Program:
-    closed = np.concatenate([pairs.second[directions == FIRST].indices, pairs.first[directions == SECOND].indices])
-    program = program.fixing(closed, 0.0)
-    decided = (directions[pairs.tempting & pairs.live] != OPEN).all()
-    return program.without_rows(pairs.tightening_rows) if decided else program
+class Directions:
+    """The directions chosen so far, for each kind of pair."""
 
+    def __init__(self, kinds: list[Pairs], rule: Rule) -> None:
+        self.kinds, self.rule = kinds, rule
+        self.chosen = [np.full(len(pairs.first_max), OPEN) for pairs in kinds]
+        self._rounds = 0
 
-def turned_where_it_pays(pairs: Pairs, directions: np.ndarray, x: np.ndarray, slope: np.ndarray) -> np.ndarray:
-    """Turns each idle pair whose closed flow would lower the objective. `x` stays feasible, so nothing gets worse."""
-    idle = (pairs.first @ x + pairs.second @ x < 1e-5) & (directions != OPEN)
-    gains = (slope < -1e-5).astype(float)
-    pays = np.where(directions == FIRST, pairs.second @ gains, pairs.first @ gains) > 0
-    return np.where(idle & pays, -directions, directions)
+    def close(self, x: np.ndarray) -> None:
+        """Decides the pairs that overlap or are tempted to. From the third round on, it decides whole items."""
+        self._rounds += 1
+        for pairs, chosen in zip(self.kinds, self.chosen, strict=True):
+            overlapping = closing = pairs.overlapping(x)
+            if self._rounds > 2:
+                closing = overlapping.reshape(-1, pairs.steps).any(axis=1).repeat(pairs.steps)
+            closing = (closing | pairs.tempting) & pairs.live & (chosen == OPEN)
+            chosen[closing] = self.rule(pairs, x)[closing]
+            if self.rule is by_taking_turns and (overlapping & pairs.tempting).any():
+                return  # the next kind should follow these turns, not take its own
+
+    def applied_to(self, program: Program) -> Program:
+        for pairs, chosen in zip(self.kinds, self.chosen, strict=True):
+            closed = np.append(pairs.second[chosen == FIRST].indices, pairs.first[chosen == SECOND].indices)
+            program = program.fixing(closed, 0.0)
+            if (chosen[pairs.tempting] != OPEN).all():
+                program = program.without_rows(pairs.tightening_rows)
+        return program
+
+    def turn_where_it_pays(self, x: np.ndarray, slope: np.ndarray) -> bool:
+        """Turns each idle pair whose closed flow would lower the objective. `x` stays feasible, so nothing is lost."""
+        gains, turned = (slope < -1e-5).astype(float), False
+        for pairs, chosen in zip(self.kinds, self.chosen, strict=True):
+            idle = (pairs.first @ x + pairs.second @ x < 1e-5) & (chosen != OPEN)
+            turning = idle & (np.where(chosen == FIRST, pairs.second @ gains, pairs.first @ gains) > 0)
+            chosen[turning] *= -1
+            turned |= bool(turning.any())
+        return turned

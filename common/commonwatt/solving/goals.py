@@ -61,8 +61,6 @@ class Problem:
     #: Goals that choose among the optima of `goals`. No gap is proven for them.
     ties: list[Goal]
     pairs: list[Pairs]
-    #: Saves one solve where something will probably be missed.
-    misses_expected: bool = False
 
     @property
     def miss_columns(self) -> np.ndarray:
@@ -79,6 +77,14 @@ class Problem:
         for rank in self.misses:
             squares[rank.columns] = rank.weights / rank.demand
         return Objective(np.zeros(len(squares)), squares)
+
+    def paired_flow(self) -> Objective:
+        """It is least where no pair overlaps without a reason."""
+        linear = sum((each.first.sum(axis=0) + each.second.sum(axis=0) for each in self.pairs), 0 * self.program.lower)
+        return Objective(linear, np.zeros(len(linear)))
+
+    def overlaps(self, x: np.ndarray) -> bool:
+        return any(each.overlapping(x).any() for each in self.pairs)
 
     def missed(self, x: np.ndarray) -> list[float]:
         return [float(rank.weights @ x[rank.columns]) for rank in self.misses]

@@ -5,7 +5,7 @@ import piqp
 from scipy import sparse
 
 from commonwatt.context import Context
-from commonwatt.solving.program import Objective, OutOfTime, Program
+from commonwatt.solving.program import EXACT_GAP, Objective, OutOfTime, Program
 
 #: PIQP has no time limit, so the time left is turned into iterations at this cautious rate.
 _SECONDS_PER_ITERATION_AND_ENTRY = 3e-7
@@ -13,7 +13,7 @@ _MAX_ITERATIONS = 200
 
 
 def solve_with_piqp(
-    program: Program, objective: Objective, context: Context, accuracy: float
+    program: Program, objective: Objective, context: Context
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """A point and its duals, or nothing. PIQP's word that a program is infeasible is no proof."""
     affordable = context.seconds_left() / (_SECONDS_PER_ITERATION_AND_ENTRY * (program.matrix.nnz + 1))
@@ -24,7 +24,7 @@ def solve_with_piqp(
     solver.settings.max_iter = int(min(_MAX_ITERATIONS, affordable))
     solver.settings.eps_abs = 1e-9
     solver.settings.eps_rel = 1e-11
-    solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = accuracy
+    solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = EXACT_GAP
     equal = program.row_lower == program.row_upper
     columns = len(program.lower)
     solver.setup(

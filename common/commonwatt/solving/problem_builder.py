@@ -40,13 +40,13 @@ class ProblemBuilder(Builder):
             self._misses.setdefault(rank, []).append((miss.columns, weights, np.maximum(demands, 1e-3)))
         return miss
 
-    def problem(self, goals: list[Goal], ties: list[Goal], *, misses_expected: bool) -> Problem:
+    def problem(self, goals: list[Goal], ties: list[Goal]) -> Problem:
         misses = [
             Misses(rank.name.lower(), *map(np.concatenate, zip(*self._misses[rank], strict=True)))
             for rank in sorted(self._misses, reverse=True)
         ]
         pairs = [pairs for each in self.exclusives if (pairs := self._pairs(each))]
-        return Problem(self.program(), misses, goals, ties, pairs, misses_expected)
+        return Problem(self.program(), misses, goals, ties, pairs)
 
     def _pairs(self, each: Exclusive) -> Pairs | None:
         live = (each.first_max > 0) & (each.second_max > 0)

@@ -8,6 +8,8 @@ from scipy import sparse
 
 #: The group of a column that belongs to no single group, and the step of one that belongs to no single step.
 SHARED = -1
+#: The relative duality gap at which an optimal face can be told from its surroundings.
+EXACT_GAP = 1e-10
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,7 @@ class Program:
     #: For each column, its group and its time step. Few rows join groups, which large solves make use of.
     group: np.ndarray
     step: np.ndarray
-    #: For each row, a number that it shares with the rows of the same equation.
-    equation: np.ndarray
+    row_step: np.ndarray
 
     @property
     def free(self) -> np.ndarray:
@@ -82,7 +83,7 @@ class Program:
             matrix=sparse.vstack([self.matrix, sparse.csr_array(matrix)], format="csr"),
             row_lower=np.append(self.row_lower, np.full(len(upper), -np.inf)),
             row_upper=np.append(self.row_upper, upper),
-            equation=np.append(self.equation, np.full(len(upper), self.equation.max(initial=0) + 1)),
+            row_step=np.append(self.row_step, np.full(len(upper), SHARED)),
         )
 
     def with_columns(self, upper: np.ndarray, *, integer: bool) -> "Program":
@@ -99,6 +100,20 @@ class Program:
             integer=np.append(self.integer, np.full(len(upper), integer)),
             group=np.append(self.group, shared),
             step=np.append(self.step, shared),
+        )
+
+    def part(self, rows: np.ndarray, columns: np.ndarray, matrix: sparse.csr_array, taken: np.ndarray) -> "Program":
+        """These rows and columns alone. `matrix` is theirs, and `taken` what all other columns add to the rows."""
+        return Program(
+            matrix,
+            self.row_lower[rows] - taken,
+            self.row_upper[rows] - taken,
+            self.lower[columns],
+            self.upper[columns],
+            self.integer[columns],
+            self.group[columns],
+            self.step[columns],
+            self.row_step[rows],
         )
 
     def within(self, objective: Objective, limit: float) -> "Program":

@@ -44,16 +44,6 @@ def reduced(program: Program, objective: Objective) -> Reduction:
     taken = matrix @ origin
     used = objective.involved | (np.bincount(matrix.indices, minlength=len(origin)) > 0)
     columns = np.flatnonzero(program.free & used)
-    smaller = replace(
-        program,
-        matrix=matrix[:, columns],
-        row_lower=program.row_lower[rows] - taken,
-        row_upper=program.row_upper[rows] - taken,
-        lower=(program.lower - origin)[columns],
-        upper=(program.upper - origin)[columns],
-        integer=program.integer[columns],
-        group=program.group[columns],
-        step=program.step[columns],
-        equation=program.equation[rows],
-    )
+    part = program.part(rows, columns, matrix[:, columns], taken)
+    smaller = replace(part, lower=part.lower - origin[columns], upper=part.upper - origin[columns])
     return Reduction(smaller, columns, rows, origin)

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from commonwatt.context import Context
+from commonwatt.solving.blocks.interior_point import solve_by_blocks
 from commonwatt.solving.highs_solver import Branching, Incumbent, branch_with_highs, solve_with_highs
 from commonwatt.solving.piqp_solver import solve_with_piqp
 from commonwatt.solving.program import Infeasible, Objective, OutOfTime, Program, Solution
 from commonwatt.solving.reduction import FEASIBLE, reduced
 
-#: The relative duality gap that tells an optimal face from its surroundings.
-EXACT = 1e-10
+#: From this many matrix entries on, the method that knows the groups beats the general one.
+_BLOCKS_FROM_ENTRIES = 40_000
 #: The proven relative gap above which a solver's "optimal" is not accepted.
 _ACCEPTED_GAP = 1e-6
 
@@ -26,25 +27,25 @@ class Solvers:
     used: list[str] = field(default_factory=list)
 
     def convex(
-        self, program: Program, objective: Objective, *, accuracy: float = EXACT, persist: bool = True
+        self, program: Program, objective: Objective, *, persist: bool = True
     ) -> Solution:
-        """Solves without the integer marks. Without `persist`, the first solver's failure counts as infeasible."""
+        """Solves without the integer marks. Without `persist`, PIQP's failure counts as infeasible."""
         if self.context.seconds_left() <= 0:
             raise OutOfTime
         reduction = reduced(program, objective)
         small, scaled = reduction.program, reduction.objective(objective, objective.scale)
-        for name, solve in self._candidates(small, scaled, accuracy):
+        for name, solve in self._candidates(small, scaled):
             if (answer := solve()) is not None:
                 x, row_duals = answer
                 bound, violation = small.lower_bound(scaled, row_duals), small.violation(x)
                 gap = (scaled.value(x) - bound) / (1 + abs(scaled.value(x) - scaled.constant))
-                if violation <= FEASIBLE and gap <= max(_ACCEPTED_GAP, 10 * accuracy):
+                if violation <= FEASIBLE and gap <= _ACCEPTED_GAP:
                     self._note(name)
                     duals = np.zeros(len(program.row_lower))
                     duals[reduction.rows] = row_duals * objective.scale
                     return Solution(reduction.restored(x), duals, bound * objective.scale)
                 self.context.log(f"{name}'s answer is refused: violation {violation:.2g}, gap {gap:.2g}", "debug")
-            if not persist:
+            if not persist and name == "piqp":
                 break
         raise Infeasible
 
@@ -62,11 +63,13 @@ class Solvers:
         return Incumbent(reduction.restored(found.x), found.bound * objective.scale, found.timed_out)
 
     def _candidates(
-        self, program: Program, objective: Objective, accuracy: float
+        self, program: Program, objective: Objective
     ) -> Iterator[tuple[str, Callable[[], Answer]]]:
         if not len(program.row_lower):
             yield "direct", lambda: (_best_within_bounds(program, objective), np.empty(0))
-        yield "piqp", lambda: solve_with_piqp(program, objective, self.context, accuracy)
+        if program.matrix.nnz >= _BLOCKS_FROM_ENTRIES:
+            yield "blocks", lambda: solve_by_blocks(program, objective, self.context)
+        yield "piqp", lambda: solve_with_piqp(program, objective, self.context)
         yield "highs", lambda: solve_with_highs(program, objective, self.context)
 
     def _note(self, name: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from commonwatt.solving.goals import Goal, Problem
 from commonwatt.solving.program import Infeasible, Objective, Program, Solution
-from commonwatt.solving.solvers import EXACT, Solvers
+from commonwatt.solving.solvers import Solvers
 
 #: A miss below this is the solver's noise.
 NOISE = 1e-6
@@ -27,37 +27,42 @@ class Descent:
         #: Squared objectives with slack, and their limits. No row can hold these.
         self._budgets: list[tuple[Objective, float]] = []
 
-    def reach_goals(self, *, misses_expected: bool, accuracy: float = EXACT) -> np.ndarray:
+    @property
+    def point(self) -> np.ndarray:
+        assert self.x is not None
+        return self.x
+
+    @property
+    def lead_duals(self) -> np.ndarray | None:
+        return None if self.lead is None else self.lead.duals
+
+    def reach_goals(self, *, misses_expected: bool) -> np.ndarray:
         """Least misses, then the goals. Raises `Infeasible` if even the hard rows cannot be met."""
         first, *rest = self.problem.goals
-        accuracy = EXACT if rest else accuracy
         whole, misses = self.program, self.problem.miss_columns
         if not misses_expected:
             self.program = whole.fixing(misses, 0.0)
             try:
-                self.lead = self.solvers.convex(
-                    self.program, first.objective, accuracy=accuracy, persist=not len(misses)
-                )
+                self.lead = self.solvers.convex(self.program, first.objective, persist=not len(misses))
             except Infeasible:
                 self.program = whole
         if self.lead is None:
             self._miss_least()
-            self.lead = self.solvers.convex(self.program, first.objective, accuracy=accuracy)
+            self.lead = self.solvers.convex(self.program, first.objective)
         self._hold(first, self.lead)
         return self.follow(rest)
 
     def follow(self, goals: list[Goal]) -> np.ndarray:
-        assert self.x is not None
         for goal in goals:
             if not (goal.objective.involved & self.program.free).any():
-                self.optima.append(goal.objective.value(self.x))
+                self.optima.append(goal.objective.value(self.point))
                 continue
             try:
                 self._hold(goal, self._within_budgets(goal.objective, self._budgets))
             except Infeasible:  # `x` is feasible, so this is the solvers' failure
                 self.unsettled.append(goal.name)
-                self.optima.append(goal.objective.value(self.x))
-        return self.x
+                self.optima.append(goal.objective.value(self.point))
+        return self.point
 
     def _miss_least(self) -> None:
         problem = self.problem
@@ -99,12 +104,11 @@ class Descent:
         """Prices the last budget into the objective, and bisects on that price until the budget is just spent."""
         if not budgets:
             return self.solvers.convex(self.program, objective)
-        assert self.x is not None
         *others, (budgeted, limit) = budgets
         free = self._within_budgets(objective, others)
         if budgeted.value(free.x) <= limit:
             return free
-        over, under, low, high = free.x, self.x, -7.0, 7.0
+        over, under, low, high = free.x, self.point, -7.0, 7.0
         for _ in range(12):
             exponent = (low + high) / 2
             x = self._within_budgets(

@@ -199,9 +199,6 @@ class ExchangeModel:
             self.offtake_kw, self.offtake_max * both, self.injection_kw, self.injection_max * both, both, rows
         )
         model.exclusives.insert(0, exclusive)
-        self.overlap_kwh = ((self.offtake_kw + self.injection_kw) * (both * site.hours)).sum()
-
-    overlap_kwh: Amount = 0.0
 
     def prices_at_meters(self, x: np.ndarray, duals: np.ndarray) -> np.ndarray:
         """What one more kWh of load behind each meter would cost."""

@@ -28,9 +28,9 @@ class Optimised:
     prices_at_meters: np.ndarray | None = None
 
 
-def optimised(site: Site, objectives: Objectives, by_rules: Plan, context: Context) -> Optimised:
+def optimised(site: Site, objectives: Objectives, context: Context) -> Optimised:
     with context.stage("build", 0.15, "Building the model"):
-        exchange, problem = _modelled(site, objectives, misses_expected=any(True for _ in by_rules.asset_shortfalls()))
+        exchange, problem = _modelled(site, objectives)
     rows, columns = problem.program.matrix.shape
     with context.stage("solve", 0.2, f"Optimising {columns:,} variables under {rows:,} constraints"):
         outcome = optimise(problem, context)
@@ -62,7 +62,7 @@ def optimised(site: Site, objectives: Objectives, by_rules: Plan, context: Conte
     return Optimised(outcome, Plan(site, flows, trades_kw), prices)
 
 
-def _modelled(site: Site, objectives: Objectives, *, misses_expected: bool) -> tuple[ExchangeModel, Problem]:
+def _modelled(site: Site, objectives: Objectives) -> tuple[ExchangeModel, Problem]:
     model = ProblemBuilder()
     lowest = np.minimum(site.tariffs.supply, site.tariffs.resale).min(axis=0, initial=0.0)
     flows: list[Flows] = [fleet.add_to(model, burning_pays=lowest < 0) for fleet in site.fleets]
@@ -73,9 +73,8 @@ def _modelled(site: Site, objectives: Objectives, *, misses_expected: bool) -> t
     ties = {"device terms": site.term(Term.DEVICE, flows, model)}
     if not any(aim.name in _IN_EUR for aim in objectives.aims):
         ties["cost"] = objectives.to_minimise(Aim(COST), exchange, model)
-    ties["least activity"] = site.term(Term.ACTIVITY, flows, model) + exchange.overlap_kwh
+    ties["least activity"] = site.term(Term.ACTIVITY, flows, model)
     return exchange, model.problem(
         [Goal(aim.name, model.objective(total), aim.slack) for aim, total in ranked],
         [Goal(name, model.objective(total)) for name, total in ties.items()],
-        misses_expected=misses_expected,
     )

@@ -48,7 +48,7 @@ def solve_dispatch(request: DispatchRequest, context: Context) -> Any:
             f"{site.layout.household_count:,} households and {len(site.layout.placed):,} assets, over "
             f"{horizon.steps:,} steps of {horizon.step_seconds / 60:g} minutes"
         )
-    found = optimised(site, writer.objectives, writer.by_rules, context)
+    found = optimised(site, writer.objectives, context)
     outcome = found.outcome
     with context.stage("bill", 0.88, "Working out the flows and the bills"):
         if outcome.timed_out or found.plan is None:
