@@ -63,22 +63,42 @@ def clock_of(horizon: Horizon, zone: tzinfo) -> Json:
 
 
 def _over_time(chart: TimeChart, zone: tzinfo) -> Drawing:
+    clock = clock_of(chart.horizon, zone)
     traces = [drawn for trace in chart.traces for drawn in _traces(trace, chart)]
     layout = {
         "hovermode": "x unified",
-        "margin": {"l": 52, "r": 18, "t": 6, "b": 42},
+        "margin": {"l": 52, "r": 24, "t": 20 if len(clock["offsets"]) > 1 else 6, "b": 42},
         "xaxis": {"range": [0, chart.horizon.steps], "gridcolor": _GRID, "zeroline": False, "hoverformat": ".1f"},
         "yaxis": {
             "gridcolor": _GRID,
             "zerolinecolor": Colour.GREY,
+            "range": _vertical_range(chart),
             "fixedrange": True,
             "automargin": True,
             "tickformat": ",~r",
             "ticklabelstandoff": 4,
         },
     }
-    plot = {"traces": traces, "layout": layout, "clock": clock_of(chart.horizon, zone), "states": chart.states}
+    plot = {"traces": traces, "layout": layout, "clock": clock, "states": chart.states}
     return Drawing(plot, 290, list(dict.fromkeys(_key(trace) for trace in chart.traces)))
+
+
+def _vertical_range(chart: TimeChart) -> list[float]:
+    """Plotly's own leaves no room beyond a filled trace, and magnifies a solver's noise on a flat one."""
+    values = list(chart.includes)
+    for trace in chart.traces:
+        match trace:
+            case Line():
+                values += [trace.values.min(), trace.values.max()]
+            case Band():
+                values += [trace.low.min(), trace.high.max()]
+            case Level():
+                values.append(trace.value)
+    if areas := [trace.values for trace in chart.traces if isinstance(trace, Area)]:
+        values += [np.minimum(areas, 0).sum(axis=0).min(), np.maximum(areas, 0).sum(axis=0).max()]
+    lowest, highest = float(min(values, default=0)), float(max(values, default=0))
+    room = max(0.06 * (highest - lowest), 10.0**-chart.decimals)
+    return [lowest - room, highest + room]
 
 
 def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
@@ -117,7 +137,7 @@ def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
 
 def _fill(trace: Area | Band) -> str:
     red, green, blue = bytes.fromhex(trace.colour[1:])
-    return f"rgba({red},{green},{blue},{0.8 if isinstance(trace, Area) else 0.18})"
+    return f"rgba({red},{green},{blue},{0.8 if isinstance(trace, Area) else trace.opacity})"
 
 
 def _key(trace: Trace) -> Key:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
     from commonwatt.contracts.horizon import Horizon
 
+Tone = Literal["note", "caution", "fault"]
+
 
 class Colour(StrEnum):
     INK = "#1c2733"
@@ -48,7 +50,7 @@ class Remarks:
     """A list that stands out. The frame folds a long one."""
 
     lines: Sequence[str]
-    tone: Literal["note", "caution", "fault"] = "note"
+    tone: Tone = "note"
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class Band:
     low: "np.ndarray"
     high: "np.ndarray"
     colour: Colour
+    opacity: float = 0.16
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,8 @@ class TimeChart:
     decimals: int = 2
     #: A trace has one value per step, which holds over it. For states it has one more: the start, then each step's end.
     states: bool = False
+    #: Values that the vertical axis takes in, whatever the traces are.
+    includes: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -148,5 +153,5 @@ class Page:
     figures: Sequence[Figure] = ()
     subtitles: Sequence[str] = ()
     badge: str = ""
-    tone: Literal["note", "caution", "fault"] = "note"
+    tone: Tone = "note"
     zone: tzinfo = UTC

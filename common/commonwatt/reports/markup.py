@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from functools import cache
 from importlib.resources import files
 
@@ -9,6 +10,8 @@ from jinja2 import Environment, StrictUndefined, Template
 
 from commonwatt.reports.charts import draw
 from commonwatt.reports.content import Chart, Page
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR|kW)")
 
 
 def to_html(page: Page) -> str:
@@ -30,6 +33,7 @@ def _template() -> Template:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["with_units_attached"] = lambda text: _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text)
     return environment.from_string(_asset("page.html.jinja"))
 
 

@@ -1,14 +1,14 @@
 """The report of a job: the headline, what was missed, the operation's own sections, and how it was checked."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 from typing import Any
 
 from commonwatt.contracts.envelope import SOLVED, Result
 from commonwatt.contracts.reading import clock_for, read_request
 from commonwatt.errors import Note
 from commonwatt.operation import AnyOperation
-from commonwatt.reports.content import Page, Remarks, Section, Table, Text, TimeChart
+from commonwatt.reports.content import Page, Remarks, Section, Table, Text, TimeChart, Tone
 from commonwatt.reports.markup import to_html
 from commonwatt.reports.shortfalls import in_words
 from commonwatt.reports.words import counted, moment, number, percent
@@ -31,7 +31,7 @@ def page_of(operation: AnyOperation, request_document: dict[str, Any], result: d
     subtitles = [description] if isinstance(description, str) and description else []
     if result["status"] not in SOLVED:
         answer = Result.model_validate(result)
-        errors = Section("Why there is no answer", [Text(_WHY_UNSOLVED[answer.status]), _notes(answer.errors, True)])
+        errors = Section("Why there is no answer", [Text(_WHY_UNSOLVED[answer.status]), _notes(answer.errors, "fault")])
         sections = [errors, *_warnings(answer), _facts(answer)]
         return Page(operation.title, sections, subtitles=subtitles, badge=answer.status.capitalize(), tone="fault")
 
@@ -50,7 +50,7 @@ def page_of(operation: AnyOperation, request_document: dict[str, Any], result: d
     )
 
 
-def _period(sections: Sequence[Section], zone: tzinfo = UTC) -> Iterator[str]:
+def _period(sections: Sequence[Section], zone: tzinfo) -> Iterator[str]:
     horizons = [block.horizon for section in sections for block in section.blocks if isinstance(block, TimeChart)]
     if horizons:
         start, end = min(each.start for each in horizons), max(each.end for each in horizons)
@@ -64,12 +64,11 @@ def _shortfalls(result: dict[str, Any], zone: tzinfo) -> Iterator[Section]:
 
 def _warnings(answer: Result) -> Iterator[Section]:
     if answer.warnings:
-        yield Section("Warnings", [_notes(answer.warnings, False)])
+        yield Section("Warnings", [_notes(answer.warnings, "note")])
 
 
-def _notes(notes: Sequence[Note], are_errors: bool) -> Remarks:
-    lines = [f"{note.path}: {note.message}" if note.path else note.message for note in notes]
-    return Remarks(lines, "fault" if are_errors else "note")
+def _notes(notes: Sequence[Note], tone: Tone) -> Remarks:
+    return Remarks([f"{note.path}: {note.message}" if note.path else note.message for note in notes], tone)
 
 
 def _facts(answer: Result) -> Section:

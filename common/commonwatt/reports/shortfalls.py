@@ -1,11 +1,12 @@
 """A result's shortfalls as plain sentences: one for each asset and limit."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
-from commonwatt.reports.words import moment, quantity
+from commonwatt.reports.words import SMALLEST_PRINTED, moment, quantity, span
+
+Entry = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class Wording:
     adds_up: bool = False
     #: What several entries are.
     occasions: str = "steps"
+
+    def amount_of(self, entries: list[Entry]) -> float:
+        amounts: list[float] = [entry["amount"] for entry in entries]
+        return sum(amounts) if self.adds_up else max(amounts)
 
 
 _UNSERVED = Wording("{name} goes without {amount} of its demand", adds_up=True)
@@ -40,27 +45,27 @@ _ANY_OTHER = Wording("{name} misses `{limit}` by {amount}")
 
 
 def in_words(result: dict[str, Any], zone: tzinfo = UTC) -> list[str]:
-    """The gravest limit first, and within a limit the largest miss."""
-    groups: dict[tuple[str, str, str], list[dict[str, Any]]] = defaultdict(list)
+    """The largest miss of every limit comes first, so that a list which is cut short hides no kind of miss."""
+    by_limit: dict[str, dict[str, list[Entry]]] = {limit: {} for limit in WORDINGS}
     for entry in result.get("shortfalls", ()):
-        groups[entry["limit"], entry["unit"], entry["asset_id"]].append(entry)
-    gravity = {limit: rank for rank, limit in enumerate(WORDINGS)}
-    ranked = []
-    for (limit, unit, asset_id), entries in groups.items():
+        by_limit.setdefault(entry["limit"], {}).setdefault(entry["asset_id"], []).append(entry)
+    largest, others = [], []
+    for limit, by_asset in by_limit.items():
         wording = WORDINGS.get(limit, _ANY_OTHER)
-        amounts = [entry["amount"] for entry in entries]
-        amount = sum(amounts) if wording.adds_up else max(amounts)
-        size = quantity(amount, unit)
-        if not wording.adds_up and len(entries) > 1 and amount >= 0.01:
-            size = f"up to {size}"
-        what = wording.sentence.format(name=f"“{asset_id}”", amount=size, limit=limit)
-        ranked.append(((gravity.get(limit, len(gravity)), limit, -amount), f"{what}{_when(entries, wording, zone)}."))
-    return [sentence for _, sentence in sorted(ranked, key=lambda each: each[0])]
+        groups = sorted(by_asset.values(), key=wording.amount_of, reverse=True)
+        sentences = [_sentence(entries, wording, zone) for entries in groups]
+        largest += sentences[:1]
+        others += sentences[1:]
+    return largest + others
 
 
-def _when(entries: list[dict[str, Any]], wording: Wording, zone: tzinfo) -> str:
-    seconds = [datetime.fromisoformat(entry["time"]).timestamp() for entry in entries]
-    first, last = moment(min(seconds), zone), moment(max(seconds), zone)
-    if first == last:
-        return f" on {first}"
-    return f", in {len(entries):,} {wording.occasions} from {first} to {last}"
+def _sentence(entries: list[Entry], wording: Wording, zone: tzinfo) -> str:
+    first, amount = entries[0], wording.amount_of(entries)
+    size = quantity(amount, first["unit"])
+    if len(entries) > 1 and not wording.adds_up and amount >= SMALLEST_PRINTED:
+        size = f"up to {size}"
+    what = wording.sentence.format(name=f"“{first['asset_id']}”", amount=size, limit=first["limit"])
+    seconds = {datetime.fromisoformat(entry["time"]).timestamp() for entry in entries}
+    if len(seconds) == 1:
+        return f"{what} on {moment(min(seconds), zone)}."
+    return f"{what}, in {len(seconds):,} {wording.occasions} {span(min(seconds), max(seconds), zone)}."

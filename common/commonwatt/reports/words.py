@@ -2,6 +2,8 @@
 
 from datetime import datetime, tzinfo
 
+SMALLEST_PRINTED = 0.01
+
 
 def number(value: float, decimals: int = 1) -> str:
     return f"{value:z,.{decimals}f}"
@@ -17,8 +19,8 @@ def percent(fraction: float, decimals: int = 0) -> str:
 
 def quantity(amount: float, unit: str) -> str:
     """With two decimals at most, unless that would make a small amount look like none."""
-    if 0 < abs(amount) < 0.01:
-        return f"less than 0.01 {unit}"
+    if 0 < abs(amount) < SMALLEST_PRINTED:
+        return f"less than {SMALLEST_PRINTED} {unit}"
     return f"{number(amount, 2).rstrip('0').rstrip('.')} {unit}"
 
 
@@ -31,3 +33,12 @@ def moment(seconds: float, zone: tzinfo, *, with_year: bool = False) -> str:
     local = datetime.fromtimestamp(seconds, zone)
     year = f" {local.year}" if with_year else ""
     return f"{local:%a} {local.day} {local:%b}{year} {local:%H:%M %Z}"
+
+
+def span(first_seconds: float, last_seconds: float, zone: tzinfo) -> str:
+    """Like `from Mon 1 Jun 03:15 to 11:30 CEST`: a day and a zone that both ends share are given once."""
+    first, last = (datetime.fromtimestamp(seconds, zone) for seconds in (first_seconds, last_seconds))
+    start = moment(first_seconds, zone)
+    if first.tzname() == last.tzname():
+        start = start.removesuffix(f" {first:%Z}")
+    return f"from {start} to {f'{last:%H:%M %Z}' if first.date() == last.date() else moment(last_seconds, zone)}"

@@ -64,7 +64,7 @@
       }),
     );
     layout.annotations = clock.offsets.slice(1).map(([edge]) => ({
-      text: "clocks change", x: edge, yref: "paper", y: 1, xanchor: "left", yanchor: "top", showarrow: false,
+      text: "clocks change", x: edge, yref: "paper", y: 1, yanchor: "bottom", showarrow: false,
     }));
     layout.shapes = clock.offsets.slice(1).map(([edge]) => ({
       type: "line", x0: edge, x1: edge, yref: "paper", y0: 0, y1: 1, line: { width: 1, dash: "dot", color: "#566472" },

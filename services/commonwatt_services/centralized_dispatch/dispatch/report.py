@@ -35,12 +35,13 @@ def _bill(result: DispatchResult) -> list[Block]:
     if isinstance(result, CommunityResult) or result.shared_kwh > 0:
         bars.append(Bar("This plan, without sharing", references.without_sharing_eur, Colour.GREY))
         caption += " Without sharing, the plan's schedules are billed to each contract on its own."
+        caption += " The saving from sharing is part of the saving against simple rules, and does not add to it."
     bars.append(Bar("This plan", result.cost_eur, Colour.GREEN))
     if any(bar.value < 0 for bar in bars):
         caption += " A negative bill is an income."
-    blocks: list[Block] = [BarChart("The same period, billed in each way", "EUR", bars, caption)]
+    blocks: list[Block] = [BarChart("Bills compared", "EUR", bars, caption)]
     extras = [
-        (name, euros(amount_eur))
+        (name, round(amount_eur, 2))
         for name, amount_eur in (
             ("Capacity tariffs", parts.capacity_eur),
             ("Fees on shared energy", parts.sharing_fee_eur),
@@ -49,7 +50,9 @@ def _bill(result: DispatchResult) -> list[Block]:
         if amount_eur
     ]
     if extras:
-        rows = [("Energy bought, less energy sold", euros(parts.energy_eur)), *extras]
+        # The energy takes the rounding, so that the printed parts add up.
+        energy_eur = round(result.cost_eur, 2) - sum(amount_eur for _, amount_eur in extras)
+        rows = [(name, euros(eur)) for name, eur in [("Energy bought, less energy sold", energy_eur), *extras]]
         blocks.append(Table(("Part of this plan's bill", "Amount"), rows, ("Bill", euros(result.cost_eur))))
     return blocks
 
@@ -66,11 +69,10 @@ def _households(arrays: ResultArrays) -> list[Block]:
     if arrays.result.mean_indoor_temp is not None:
         headings.append("Mean indoors, °C")
     explanation = "What is used includes what batteries and vehicles take, less what they give back."
-    total = []
-    if len(rows) > 1:
-        together_kw = arrays.offtake_kw.sum(axis=0), arrays.injection_kw.sum(axis=0)
-        total = ["All together", *_cells(arrays, arrays.assets, *together_kw)]
-        explanation += " Offtake and injection are at the meter, so they include energy shared with neighbours."
+    if len(rows) == 1:
+        return [Text(explanation), Table((), list(zip(headings, rows[0], strict=True)), text_columns=2)]
+    total = ["Total", *_cells(arrays, arrays.assets, arrays.offtake_kw.sum(axis=0), arrays.injection_kw.sum(axis=0))]
+    explanation += " Offtake and injection are at the meter, so they include energy shared with neighbours."
     return [Text(explanation), Table(headings, rows, total)]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from commonwatt.reports.content import Area, Band, Colour, Level, Line, TimeChart, Trace
-from commonwatt.reports.words import number, quantity
+from commonwatt.reports.words import counted, number, quantity
 from commonwatt_services.centralized_dispatch.dispatch.report_arrays import ResultArrays, Scheduled
 from commonwatt_services.centralized_dispatch.dispatch.requests import HouseholdRequest
 from commonwatt_services.centralized_dispatch.dispatch.results import HouseholdResult
@@ -70,6 +70,9 @@ def exchange(arrays: ResultArrays) -> TimeChart:
         ("Import", 1, import_kw, [each.max_power_consumed_kw for each in contracts]),
         ("Export", -1, export_kw, [each.max_power_injected_kw for each in contracts]),
     ):
+        if flow_kw.max() <= _NOISE_KW:
+            sentences.append(f"{name}: none.")
+            continue
         sentence = f"{name}: {number(arrays.kwh(flow_kw))} kWh, with a peak of {number(flow_kw.max())} kW"
         if (limit_kw := min((each for each in limits_kw if each is not None), default=None)) is not None:
             sentence += f" against a limit of {quantity(limit_kw, 'kW')}"
@@ -103,7 +106,7 @@ def prices(arrays: ResultArrays) -> TimeChart:
         "The supply price is paid for energy bought, and the resale price is earned on energy sold. "
         "The marginal price is what one more kWh of consumption would cost at that time."
     )
-    return TimeChart("Price of energy", "EUR per kWh", horizon, traces, caption, decimals=3)
+    return TimeChart("Price of energy", "EUR per kWh", horizon, traces, caption, decimals=3, includes=(0,))
 
 
 def charge_levels(arrays: ResultArrays) -> Iterator[TimeChart]:
@@ -121,10 +124,12 @@ def charge_levels(arrays: ResultArrays) -> Iterator[TimeChart]:
         charged_kwh = sum(arrays.kwh(each.take_kw) for each in stores)
         discharged_kwh = sum(arrays.kwh(each.give_kw) for each in stores)
         caption = (
-            f"Capacity: {quantity(capacity_kwh.sum(), 'kWh')}{f', spread over {len(stores):,}' * (len(stores) > 1)}. "
+            f"{counted(len(stores), 'unit')} with {number(capacity_kwh.sum())} kWh of capacity. "
             f"Charged: {number(charged_kwh)} kWh. Given back: {number(discharged_kwh)} kWh."
         )
-        yield TimeChart(name, "% of capacity", arrays.horizon, traces, caption, decimals=1, states=True)
+        yield TimeChart(
+            name, "% of capacity", arrays.horizon, traces, caption, decimals=1, states=True, includes=(0, 100)
+        )
 
 
 def temperatures(arrays: ResultArrays) -> Iterator[TimeChart]:
@@ -136,13 +141,18 @@ def temperatures(arrays: ResultArrays) -> Iterator[TimeChart]:
     setpoints = [pump.setpoint_temp for pump in pumps]
     traces = [
         Band(
-            "Comfort band" if alike else "Widest comfort band", lowest * everywhere, highest * everywhere, Colour.GREEN
+            "Comfort band" if alike else "Widest comfort band",
+            lowest * everywhere,
+            highest * everywhere,
+            Colour.GREEN,
+            opacity=0.1,
         ),
         Level("Set point" if len(set(setpoints)) == 1 else "Mean set point", float(np.mean(setpoints)), Colour.INK),
         *_each_or_spread(rooms, _states(rooms, "indoor_temp"), Colour.ORANGE, "Mean", np.ones(len(rooms))),
     ]
     outdoor = np.array([arrays.horizon.mean(pump.outdoor_temp) for pump in pumps])
-    caption = f"Outdoors it is between {number(outdoor.min())} and {number(outdoor.max())} °C."
+    coldest, warmest = number(outdoor.min()), number(outdoor.max())
+    caption = f"Outdoors it is {coldest if coldest == warmest else f'between {coldest} and {warmest}'} °C."
     if not alike:
         caption += " The homes have different comfort bands, and each is held to its own."
     yield TimeChart("Indoor temperature", "°C", arrays.horizon, traces, caption, decimals=1, states=True)
@@ -163,7 +173,7 @@ def _each_or_spread(
         return [Line(each.placed.asset.id, row, own) for each, row, own in zip(assets, states, colours, strict=False)]
     lowest, lower, upper, highest = np.percentile(states, [0, 25, 75, 100], axis=0)
     return [
-        Band("Lowest to highest", lowest, highest, Colour.GREY),
-        Band("Middle half", lower, upper, colour),
+        Band("Lowest to highest", lowest, highest, colour),
+        Band("Middle half", lower, upper, colour, opacity=0.35),
         Line(mean_name, np.average(states, axis=0, weights=weights), colour),
     ]

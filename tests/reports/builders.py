@@ -1,0 +1,46 @@
+"""Small requests whose answers can be worked out by hand, and their reports."""
+
+import commonwatt
+from commonwatt.operation import load_operation
+from commonwatt.reports.page import page_of, render
+
+START = "2026-06-01T00:00:00+02:00"
+
+
+def series(*values, start=START, step_minutes=30):
+    return {"start": start, "step_minutes": step_minutes, "values": list(values)}
+
+
+def home(name, *assets, supply=0.3, resale=0.1, **limits):
+    contract = {"id": f"contract-{name}", "supplier": {"supply_prices": supply, "resale_prices": resale}, **limits}
+    member = {"id": name, "meters": [{"id": f"meter-{name}", "contracts": [contract]}]}
+    return {"community_members": [member], "assets": list(assets)}
+
+
+def load(name, profile):
+    return {"type": "non_flexible_load", "id": name, "load": profile}
+
+
+def pv(name, profile):
+    return {"type": "pv", "id": name, "forecasted_profile": profile}
+
+
+def battery(name, **fields):
+    return {"type": "battery_storage", "id": name, "storage_capacity": 4, "p_max_kw": 2, "soc_init": 0.25, **fields}
+
+
+def community(*homes, **fields):
+    return {"households": list(homes), "timezone": "Europe/Brussels", "sharing_fee_eur_per_kwh": 0, **fields}
+
+
+def _job(request):
+    name = "household-dispatch" if "household" in request else "community-dispatch"
+    return load_operation(name), request, commonwatt.solve(name, request)
+
+
+def page_for(request):
+    return page_of(*_job(request))
+
+
+def html_for(request):
+    return render(*_job(request))

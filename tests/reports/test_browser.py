@@ -1,0 +1,127 @@
+"""The report in a real headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from commonwatt.operation import load_operation
+from tests.reports.builders import battery, community, home, html_for, load, series
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium")
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("No `chromium` is on PATH. Install it to draw reports.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a request's report far from its time zone. Any fetch or console error fails the test."""
+    context = browser.new_context(offline=True, timezone_id="Asia/Tokyo", viewport={"width": 1100, "height": 800})
+    path, page, troubles = tmp_path / "report.html", context.new_page(), []
+    page.on("request", lambda request: request.url == path.as_uri() or troubles.append(request.url))
+    page.on("console", lambda message: message.type != "error" or troubles.append(message.text))
+    page.on("pageerror", lambda error: troubles.append(str(error)))
+
+    def open_report(request):
+        path.write_text(html_for(request), encoding="utf-8")
+        page.goto(path.as_uri())
+        expect(page.locator(".chart:not([data-drawn])")).to_have_count(0)
+        return page
+
+    yield open_report
+    context.close()
+    assert troubles == []
+
+
+def chart(page, title):
+    return page.locator(f".chart[aria-label='{title}']")
+
+
+def point_at(plot, part):
+    """The pixel at a part of the time axis."""
+    plot.scroll_into_view_if_needed()
+    box = plot.locator(".nsewdrag").bounding_box()
+    return box["x"] + part * box["width"], box["y"] + box["height"] / 2
+
+
+def hover_text(plot, part):
+    plot.page.mouse.move(*point_at(plot, part))
+    return plot.locator(".hoverlayer")
+
+
+def test_every_chart_of_the_example_draws_and_fits_a_phone_and_paper(opened):
+    page = opened(load_operation("community-dispatch").example())
+    charts = page.locator(".chart")
+    assert charts.count() == 7
+    for plot in charts.all():
+        assert plot.locator(".trace path[d]").count() >= 3
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(charts.last.locator("svg").first).to_have_attribute("width", "362")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert charts.last.locator("svg").first.get_attribute("width") == "660"
+
+
+@pytest.mark.parametrize(
+    ("start", "steps", "readings"),
+    [
+        ("2026-10-25T00:00:00+02:00", 100, {8: "02:00 to 02:15 CEST", 12: "02:00 to 02:15 CET", 99: "23:45 to 00:00"}),
+        ("2026-03-29T00:00:00+01:00", 92, {4: "01:00 to 01:15 CET", 8: "03:00 to 03:15 CEST", 91: "23:45 to 00:00"}),
+    ],
+)
+def test_a_day_on_which_clocks_change_keeps_every_step_under_its_local_time(opened, start, steps, readings):
+    page = opened(community(home("ann", load("lamp", series(*range(steps), start=start, step_minutes=15)))))
+    plot = chart(page, "Power by kind of asset")
+    for step, time in readings.items():
+        # Late in a step, the value is still that step's.
+        text = hover_text(plot, (step + 0.7) / steps)
+        expect(text).to_contain_text(time)
+        expect(text).to_contain_text(f"Fixed demand : {step}.00")
+    noon = plot.locator(".xtick text", has_text="12:00").bounding_box()
+    assert noon["x"] + noon["width"] / 2 == pytest.approx(point_at(plot, (steps - 48) / steps)[0], abs=2)
+
+
+def test_zooming_labels_finer_times_and_a_double_click_goes_back(opened):
+    page = opened(community(home("ann", load("lamp", series(*range(48))))))
+    plot = chart(page, "Power by kind of asset")
+    half_past = plot.locator(".xtick text", has_text="13:30")
+    page.mouse.move(*point_at(plot, 0.5))
+    page.mouse.down()
+    page.mouse.move(*point_at(plot, 0.65), steps=3)
+    page.mouse.up()
+    expect(half_past).to_have_count(1)
+    page.wait_for_timeout(400)  # or the drag counts as the first click
+    page.mouse.dblclick(*point_at(plot, 0.5))
+    expect(half_past).to_have_count(0)
+    expect(plot.locator(".xtick text", has_text="00:00")).to_have_count(2)
+
+
+def test_markup_in_ids_and_the_description_stays_text(opened):
+    names = ["<b>bold</b> &amp; %{y}", '<a href="#x">link</a>', "</script><img src=x>", "<!--<script>"]
+    ann = home("<u>ann</u>", load("<s>lamp</s>", series(9, 9)), *map(battery, names), max_power_consumed_kw=1)
+    page = opened(community(ann, description="<h1>{{ 1 + 1 }}</h1>", **{"<em>odd</em>": 1}))
+
+    hovered = hover_text(chart(page, "Batteries"), 0.5)
+    for name in names:
+        expect(hovered).to_contain_text(name)
+    text = page.locator("main").inner_text()
+    for written in [*names, "<u>ann</u>", "“<s>lamp</s>” goes without", "<h1>{{ 1 + 1 }}</h1>", "<em>odd</em>"]:
+        assert written in text
+    assert page.locator("main :is(a, b, em, img, s, u)").count() == 0
+    assert page.locator("h1").count() == 1
