@@ -64,12 +64,28 @@ def hover_text(plot, part):
     return plot.locator(".hoverlayer")
 
 
-def test_every_chart_of_the_example_draws_and_fits_a_phone_and_paper(opened):
+def zoom_in_and_out(page):
+    """Zooming labels finer times, and a double click goes back to the whole day."""
+    plot = chart(page, "Power by kind of asset")
+    half_past = plot.locator(".xtick text", has_text="13:30")
+    page.mouse.move(*point_at(plot, 0.5))
+    page.mouse.down()
+    page.mouse.move(*point_at(plot, 0.65), steps=3)
+    page.mouse.up()
+    expect(half_past).to_have_count(1)
+    page.wait_for_timeout(400)  # or the drag counts as the first click
+    page.mouse.dblclick(*point_at(plot, 0.5))
+    expect(half_past).to_have_count(0)
+    expect(plot.locator(".xtick text", has_text="00:00")).to_have_count(2)
+
+
+def test_every_chart_of_the_example_draws_zooms_and_fits_a_phone_and_paper(opened):
     page = opened(load_operation("community-dispatch").example())
     charts = page.locator(".chart")
     assert charts.count() == 7
     for plot in charts.all():
         assert plot.locator(".trace path[d]").count() >= 3
+    zoom_in_and_out(page)
 
     page.set_viewport_size({"width": 390, "height": 800})
     expect(charts.last.locator("svg").first).to_have_attribute("width", "362")
@@ -95,21 +111,6 @@ def test_a_day_on_which_clocks_change_keeps_every_step_under_its_local_time(open
         expect(text).to_contain_text(f"Fixed demand : {step}.00")
     noon = plot.locator(".xtick text", has_text="12:00").bounding_box()
     assert noon["x"] + noon["width"] / 2 == pytest.approx(point_at(plot, (steps - 48) / steps)[0], abs=2)
-
-
-def test_zooming_labels_finer_times_and_a_double_click_goes_back(opened):
-    page = opened(community(home("ann", load("lamp", series(*range(48))))))
-    plot = chart(page, "Power by kind of asset")
-    half_past = plot.locator(".xtick text", has_text="13:30")
-    page.mouse.move(*point_at(plot, 0.5))
-    page.mouse.down()
-    page.mouse.move(*point_at(plot, 0.65), steps=3)
-    page.mouse.up()
-    expect(half_past).to_have_count(1)
-    page.wait_for_timeout(400)  # or the drag counts as the first click
-    page.mouse.dblclick(*point_at(plot, 0.5))
-    expect(half_past).to_have_count(0)
-    expect(plot.locator(".xtick text", has_text="00:00")).to_have_count(2)
 
 
 def test_markup_in_ids_and_the_description_stays_text(opened):

@@ -14,6 +14,8 @@ from commonwatt.reports.words import number
 Json = dict[str, Any]
 
 _LONGEST_NAME = 40
+#: With more steps than pixels, a bold line would paint over all that lies under it.
+_MOST_BOLD_STEPS = 800
 _GRID = "#e6eaee"
 
 
@@ -121,7 +123,8 @@ def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
     name, edge = label(trace.name), {"width": 0, "color": trace.colour}
     match trace:
         case Line():
-            style = {"color": trace.colour, "width": 1.8, "dash": "4px,3px" if trace.dashed else "solid"}
+            width_px = 1.8 if count <= _MOST_BOLD_STEPS else 0.5
+            style = {"color": trace.colour, "width": width_px, "dash": "4px,3px" if trace.dashed else "solid"}
             return [drawn(name, trace.values, style)]
         case Level():
             return [drawn(name, np.full(count, trace.value), {"color": trace.colour, "width": 1.4, "dash": "4px,3px"})]
