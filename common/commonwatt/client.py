@@ -50,8 +50,6 @@ class Client:
         self._declared: set[str] = set()
         #: The jobs whose results have not been collected, each with its answer once that has come.
         self._answers: dict[str, bytes | None] = {}
-        #: Those that were awaited when a connection was lost. Their answers may have expired with the reply queue.
-        self._in_doubt: set[str] = set()
         self._listeners: dict[str, OnLog] = {}
 
     def solve(
@@ -125,13 +123,19 @@ class Client:
         return Archive(open_store(self._settings))
 
     def _connected(self) -> Broker:
-        if self._broker is None or not self._broker.is_open:
-            if self._broker:
-                self._broker.close()
-                self._in_doubt.update(self._answers)
-            self._broker, self._declared = Broker(self._settings), set()
+        if self._broker and self._broker.is_open:
+            return self._broker
+        if self._broker:
+            self._broker.close()
+        self._broker, self._declared = Broker(self._settings), set()
+        try:
+            if self._answers and not self._broker.has_queue(self._replies):  # it expired: only the store is left
+                self._answers = {job: body for job, body in self._answers.items() if body}
             self._broker.declare_queue(self._replies, _REPLY_QUEUE)
             self._broker.consume(self._replies, prefetch=100)
+        except BrokerError:
+            self._broker.close()
+            raise
         return self._broker
 
     def _answered(self, instance_id: str, deadline: float) -> Document | None:
@@ -150,7 +154,7 @@ class Client:
         return None
 
     def _stored(self, instance_id: str, deadline: float) -> Document | None:
-        if instance_id in self._answers and instance_id not in self._in_doubt:
+        if instance_id in self._answers:
             return None
         result = self._archive().result(instance_id)
         if result is None:
@@ -167,7 +171,6 @@ class Client:
 
     def _forget(self, instance_id: str) -> None:
         self._answers.pop(instance_id, None)
-        self._in_doubt.discard(instance_id)
         if self._listeners.pop(instance_id, None) and self._broker:
             with suppress(BrokerError):
                 self._broker.unbind(self._replies, self._settings.logs_exchange, *binding_keys(instance_id=instance_id))

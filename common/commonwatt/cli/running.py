@@ -37,7 +37,7 @@ def run_file(operation: str, file: str, runner: Runner, out: Path | None, report
     if out:
         out.write_bytes(encode(result) + b"\n")
     if out or sys.stdout.isatty():
-        print_summary(result)
+        print_summary(request, result)
     else:
         print_json(result)
     if report:

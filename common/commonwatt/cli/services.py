@@ -3,9 +3,8 @@
 import sys
 import time
 from contextlib import ExitStack, closing, suppress
-from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -81,8 +80,12 @@ def demo(report: ReportFile = Path("commonwatt-demo.html")) -> None:
     from commonwatt.local import LaunchError
     from commonwatt.local.stack import running
 
+    def show(line: dict[str, Any]) -> None:
+        if line["level"] != "debug":
+            print_log_line(line, with_source=False)
+
     request = with_instance_id(load_operation(DEMO_OPERATION).example() | {"instance_id": None})
-    name, show = worker_of(DEMO_OPERATION), partial(print_log_line, with_source=False)
+    name = worker_of(DEMO_OPERATION)
     with ExitStack() as started:
         try:
             stack = started.enter_context(running([name], s3=False, tell=tell))
@@ -99,7 +102,7 @@ def demo(report: ReportFile = Path("commonwatt-demo.html")) -> None:
                     result = client.result(job, timeout_seconds=1)
                     break
                 stack.check()
-    print_summary(result)
+    print_summary(request, result)
     if report:
         write_report(report, request, result)
     raise typer.Exit(EXIT_CODES.get(result["status"], 1))

@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from commonwatt.contracts.envelope import SOLVED
+from commonwatt.contracts.reading import clock_for
 from commonwatt.operation import load_operation
 from commonwatt.runtime.logs import printable
 
@@ -56,7 +57,7 @@ def print_log_line(line: dict[str, Any], *, with_source: bool = True) -> None:
     _stdout.print(Text(" ").join(parts), soft_wrap=True)
 
 
-def print_summary(result: dict[str, Any]) -> None:
+def print_summary(request: dict[str, Any], result: dict[str, Any]) -> None:
     status = _text(result["status"], "bold " + _COLOURS.get(result["status"], "red"))
     job = _text(f"job {result['instance_id']}" if result["instance_id"] else "", "dim")
     _stdout.print(_text(f"{result['operation']}:", "bold"), status, job, soft_wrap=True)
@@ -65,7 +66,7 @@ def print_summary(result: dict[str, Any]) -> None:
     if result["shortfalls"]:
         from commonwatt.reports.shortfalls import in_words
 
-        _print_list("Shortfalls", "yellow", in_words(result))
+        _print_list("Shortfalls", "yellow", in_words(result, clock_for(request).zone))
     for kind, colour in (("warnings", "yellow"), ("errors", "red")):
         notes = [f"{note['path']}: {note['message']}" if note["path"] else note["message"] for note in result[kind]]
         _print_list(kind.capitalize(), colour, notes)

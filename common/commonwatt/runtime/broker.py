@@ -12,6 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import pika
+from pika.exceptions import ChannelClosedByBroker
 
 from commonwatt.runtime.settings import Settings
 
@@ -86,6 +87,16 @@ class Broker:
         with self._translated(f"refused the queue {name}"):
             reply = self._channel.queue_declare(name, passive=passive, durable=True, arguments=arguments)
         return reply.method.consumer_count or 0
+
+    def has_queue(self, name: str) -> bool:
+        with self._translated(f"refused the queue {name}"):
+            channel = self._connection.channel()  # the broker says no by closing it
+            try:
+                channel.queue_declare(name, passive=True)
+            except ChannelClosedByBroker:
+                return False
+            channel.close()
+            return True
 
     def declare_private_queue(self, arguments: dict[str, Any]) -> str:
         """A queue that ends with this connection."""
