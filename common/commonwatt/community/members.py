@@ -2,7 +2,8 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import GetJsonSchemaHandler, model_validator
+from pydantic_core import CoreSchema
 
 from commonwatt.contracts.fields import Fraction, Id, Model, NonNegative, fault
 from commonwatt.contracts.series import Prices, Values
@@ -42,6 +43,12 @@ class Referable(Model):
     @classmethod
     def _from_id(cls, data: Any) -> Any:
         return {"id": data} if isinstance(data, str) else data
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        described = handler(schema)
+        handler.resolve_ref_schema(described)["type"] = ["object", "string"]
+        return described
 
 
 class Meter(Referable):

@@ -65,8 +65,8 @@ class Horizon:
             return self.mean(series)
         return self.mean(series) * (3600 / (series.step_seconds or self.step_seconds))
 
-    def series(self, values: np.ndarray) -> Series:
-        return Series(values.round(9) + 0.0, self.start, self.step_seconds)  # adding 0 turns -0 into 0
+    def series(self, values: np.ndarray, digits: int = 9) -> Series:
+        return Series(values.round(digits) + 0.0, self.start, self.step_seconds)  # adding 0 turns -0 into 0
 
     def schedule(self, power_kw: np.ndarray) -> Series:
         """Power in the request's `series_unit`."""
@@ -95,7 +95,7 @@ def choose_horizon(
     unit: SeriesUnit,
     warnings: list[Note],
 ) -> Horizon:
-    """The profiles give the start and the span that `timing` leaves open; without any, the prices do, else the others."""
+    """The start and the span that `timing` leaves open come from the profiles, else the prices, else the others."""
     every = (*profiles, *prices, *others)
     stepped = [series.step_seconds for series in every if series.step_seconds]
     step = timing.step_seconds or min(stepped, default=3600)

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 from commonwatt.contracts.documents import Document
 from commonwatt.contracts.envelope import Request
 from commonwatt.contracts.fields import Model
-from commonwatt.contracts.series import Series
+from commonwatt.contracts.series import Series, Stamped
 from commonwatt.contracts.stamps import Clock
 from commonwatt.errors import Note, Rejected, nearest, shown
 
@@ -74,6 +74,7 @@ def clock_for(document: Document) -> Clock:
 def _place(value: object, path: str, warnings: list[Note], refused: list[Note]) -> None:
     if isinstance(value, Series):
         value.path = path
+    if isinstance(value, Stamped):
         for within, known in value.unknown:
             warnings.append(_unknown(path + within, within.rpartition(".")[2], known, len(warnings)))
     elif isinstance(value, list):
@@ -83,7 +84,7 @@ def _place(value: object, path: str, warnings: list[Note], refused: list[Note]) 
         value.place_at(path)
         prefix = f"{path}." if path else ""
         for name, item in value.__dict__.items():
-            if isinstance(item, (Model, Series, list)):
+            if isinstance(item, (Model, Stamped, list)):
                 _place(item, prefix + name, warnings, refused)
         for name in value.model_extra or ():
             if name in value.refused_fields:

@@ -15,15 +15,22 @@ LARGEST_VALUE = 1e9
 _FORMS = "a list of {time, value}, or {start, step_minutes, values}, or one number"
 
 
+class Stamped:
+    """Rows with stamps, which are read as a whole and not as models."""
+
+    __slots__ = ()
+    #: Keys that were not understood: the path within the rows, and the keys known there.
+    unknown: list[tuple[str, tuple[str, ...]]]
+
+
 @dataclass(eq=False, slots=True)
-class Series:
+class Series(Stamped):
     """Evenly spaced values. One value alone has no step, and a bare number has no start either."""
 
     values: np.ndarray
     start: int | None = None
     step_seconds: int | None = None
     path: str = ""
-    #: Keys that were not understood: the path within the series, and the keys known there.
     unknown: list[tuple[str, tuple[str, ...]]] = field(default_factory=list)
 
     @property
@@ -111,7 +118,7 @@ def _from_rows(rows: list[Any] | tuple[Any, ...], clock: Clock, within: str) -> 
     values = _numbers(raw_values, within + "[{}].value")
     seconds, order = ordered_stamps(stamps, clock, within)
     series = Series(values[order], int(seconds[0]))
-    series.unknown += [(f"{within}[0].{key}", ("time", "value")) for key in rows[0] if key not in ("time", "value")]
+    series.unknown += unknown_keys(rows, "value", within)
     if len(rows) > 1:
         spacing = seconds[1:] - seconds[:-1]
         series.step_seconds = step = int(spacing.min())
@@ -134,6 +141,15 @@ def columns(rows: Any, value_key: str, within: str, remedy: str) -> tuple[tuple[
         raise fault(
             f"This row ({shown(rows[at])}) needs `time` and `{value_key}`. {remedy}", f"{within}[{at}]"
         ) from None
+
+
+def unknown_keys(rows: Any, value_key: str, within: str) -> list[tuple[str, tuple[str, ...]]]:
+    """As `Stamped.unknown` holds them: each key once, at the first row that has it."""
+    if sum(map(len, rows)) == 2 * len(rows):
+        return []
+    known = ("time", value_key)
+    first_rows = {key: at for at, row in reversed(list(enumerate(rows))) for key in row if key not in known}
+    return [(f"{within}[{at}].{key}", known) for key, at in first_rows.items()]
 
 
 def ordered_stamps(stamps: tuple[object, ...], clock: Clock, within: str) -> tuple[np.ndarray, np.ndarray]:

@@ -7,18 +7,19 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo, WithJsonSchema
 
 from commonwatt.contracts.fields import clock_of, fault
-from commonwatt.contracts.series import columns, ordered_stamps
+from commonwatt.contracts.series import Stamped, columns, ordered_stamps, unknown_keys
 from commonwatt.errors import shown
 
 _REMEDY = "Give a list of {time, availability}."
 
 
 @dataclass(frozen=True, eq=False)
-class Availability:
+class Availability(Stamped):
     """Each entry holds until the next. Before the first, the asset is available."""
 
     seconds: np.ndarray
     available: np.ndarray
+    unknown: list[tuple[str, tuple[str, ...]]]
 
     def throughout(self, step_starts: np.ndarray, step_seconds: int) -> np.ndarray:
         """Whether the asset is available for the whole of each step."""
@@ -37,7 +38,7 @@ def _read(data: object, info: ValidationInfo) -> Availability:
             if value not in (0, 1):
                 raise fault(f"{shown(value)} is not true or false. Give one of them.", f"[{row}].availability")
     seconds, order = ordered_stamps(stamps, clock_of(info), "")
-    return Availability(seconds, np.array(values, dtype=bool)[order])
+    return Availability(seconds, np.array(values, dtype=bool)[order], unknown_keys(data, "availability", ""))
 
 
 _ENTRY = {

@@ -29,7 +29,7 @@ class Batteries(Stores[Battery]):
             self.context.warn(battery.path("p_max_kw"), f"It is missing, so it is taken as {half:g} kW. Give it.")
 
     def by_simple_rules(self, surplus_kw: np.ndarray) -> Flows:
-        """It follows its meter's surplus, and keeps its target within reach, so that its bill compares like with like."""
+        """It follows its meter's surplus, and keeps its target within reach, so that the bills compare fairly."""
         size_kwh = self.capacity_kwh * ~self.pinned[:, :1]
         part = size_kwh / np.maximum(sum_by(self.meters, len(surplus_kw), size_kwh)[self.meters], 1e-9)
         return self.following(surplus_kw[self.meters] * part, self.least_energy_kwh())

@@ -125,6 +125,10 @@ class ElectricVehicles(Stores[ElectricVehicle]):
         self.demand.add_to(model, flows.take_kw)
         return flows
 
+    def overlap_matters(self) -> np.ndarray:
+        """A charger's baseline and need count what is charged, and not the net."""
+        return super().overlap_matters() | self.demand.has_baseline | (self.demand.needed_kwh > 0)
+
     def unserved_kwh(self, model: ProblemBuilder, energy: Expression) -> Amount:
         used_kwh = self.used_kwh * ~self.pinned
         if not used_kwh.any():

@@ -1,8 +1,9 @@
 """A generator that runs on demand, at a cost per kWh."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from commonwatt.community.assets.fields import FlexibleAsset
 from commonwatt.community.assets.fleet import Amount, Flows, Term
@@ -16,7 +17,7 @@ from commonwatt.solving.problem_builder import ProblemBuilder
 
 class Generator(FlexibleAsset):
     type: Literal["dispatchable_production"]
-    p_max_kw: NonNegative
+    p_max_kw: Annotated[NonNegative, Field(le=1e6)]
     production_cost: Prices
     """EUR per kWh. It counts in `cost_eur`."""
     baseline_forecast: Profile | None = None

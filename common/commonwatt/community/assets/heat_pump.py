@@ -17,8 +17,11 @@ from commonwatt.contracts.envelope import Shortfall
 from commonwatt.contracts.fields import NonNegative, Number, Positive, fault
 from commonwatt.contracts.series import Series, Values
 from commonwatt.solving.builder import Builder
-from commonwatt.solving.expression import previous
+from commonwatt.solving.expression import Expression, previous
 from commonwatt.solving.problem_builder import ProblemBuilder
+
+#: A higher rating may stand for "no limit", and must not become a coefficient.
+_NO_LIMIT_KW = 100.0
 
 
 class HeatPump(ShiftableAsset):
@@ -75,7 +78,8 @@ class HeatPumps(FlexibleFleet[HeatPump]):
         rating_kw = self.column(lambda pump: self.rating_kw(pump, "consumption"))
         steady_kw = np.clip((self.setpoint - outdoor) / kelvins_per_kw, 0, rating_kw)
         baseline_kw = np.where(self.demand.has_baseline, self.demand.baseline_kw, steady_kw)
-        self.take_max = np.where(np.isfinite(rating_kw), rating_kw, self._most_useful_kw(outdoor, heats))
+        useful_kw = self._most_useful_kw(outdoor, heats)
+        self.take_max = np.where(rating_kw > _NO_LIMIT_KW, np.minimum(rating_kw, useful_kw), rating_kw)
         self.pin(~(self.available & self.steered), baseline_kw)
         for row, pump in enumerate(self.assets):
             if pump.p_max_kw is None:
@@ -83,6 +87,9 @@ class HeatPumps(FlexibleFleet[HeatPump]):
             if self.pinned[row].any():
                 self.check_power(self.take_min[row], rating_kw[row, 0], pump.path("baseline_forecast"))
         self.keep_schedules()
+        extremes = self.gain * self.take_min, self.gain * self.take_max
+        self.coldest = carried(self.inertia, self.initial, self.drift + np.minimum(*extremes))
+        self.warmest = carried(self.inertia, self.initial, self.drift + np.maximum(*extremes))
 
     def _inertia(self, pump: HeatPump) -> float:
         if pump.thermal_time_constant_hours is None:
@@ -102,17 +109,14 @@ class HeatPumps(FlexibleFleet[HeatPump]):
     def add_to(self, model: ProblemBuilder, burning_pays: np.ndarray) -> Flows:
         power, nothing = self.power_variables(model)
         self.demand.add_to(model, power)
-        extremes = self.gain * self.take_min, self.gain * self.take_max
-        self.coldest = carried(self.inertia, self.initial, self.drift + np.minimum(*extremes))
-        self.warmest = carried(self.inertia, self.initial, self.drift + np.maximum(*extremes))
         in_band = model.variables(self.min_temp, self.max_temp + np.zeros(self.shape), self.group)
         too_cold = model.miss(Wish.TEMPERATURE, self.min_temp - self.coldest, self.group, weight=self.hours, demand=1)
         too_warm = model.miss(Wish.TEMPERATURE, self.warmest - self.max_temp, self.group, weight=self.hours, demand=1)
-        temperature = in_band - too_cold + too_warm
+        self.temperature = temperature = in_band - too_cold + too_warm
         model.equal(
             "room", temperature, self.inertia * previous(temperature, self.initial) + self.gain * power + self.drift
         )
-        # Misses are settled before any term counts, so the part within the band is all that the terms can change.
+        # Misses are settled before any term counts, so a square need only take the part within the band.
         return Flows(power, nothing, in_band)
 
     def flows(self, take_kw: np.ndarray, give_kw: np.ndarray) -> Flows:
@@ -141,10 +145,10 @@ class HeatPumps(FlexibleFleet[HeatPump]):
         if term is Term.DEVICE:
             own = ((flows.state - self.setpoint) ** 2 * self.column(lambda pump: pump.weight_comfort)).sum(axis=1)
         elif term is Term.ACTIVITY:
-            own = (flows.take_kw * self.hours).sum(axis=1)
+            own = (flows.take_kw * self.column(lambda pump: self.hours * (pump.weight_comfort == 0))).sum(axis=1)
         elif term is Term.PRICED_EUR and self.discomfort_price.any():
-            below = self.setpoint - flows.state
-            largest = (1 + np.abs(self.setpoint - self.min_temp)) * (self.discomfort_price > 0) + np.zeros(self.shape)
+            below = self.setpoint - (self.temperature if isinstance(flows.state, Expression) else flows.state)
+            largest = (1 + np.abs(self.setpoint - self.coldest)) * (self.discomfort_price > 0)
             distance = 2 * model.positive_part("discomfort", below, largest, self.group) - below
             own = (distance * (self.discomfort_price * self.hours)).sum(axis=1)
         return added(own, self.demand.term(term, flows.take_kw, model))

@@ -190,15 +190,11 @@ class Stores(FlexibleFleet[StorageT]):
         wanted = np.clip(self.wanted_kwh, self.floor_kwh, self.ceiling_kwh)
         deficit_max = (self.floor_kwh - lowest) * free
         held = model.variables(wanted * free, self.ceiling_kwh * free, group)
-        short = model.miss(Wish.CHARGE, (wanted - self.floor_kwh) * free, group, weight=1, demand=wanted)
-        deficit = model.miss(
-            Wish.CHARGE,
-            deficit_max,
-            group,
-            weight=self.hours + (wanted > lowest) * (self.wanted_kwh > 0),
-            demand=wanted,
-        )
+        short, deficit = self._misses(model, wanted, lowest)
         excess = model.variables(0, excess_max, group)
+        if (wanted_excess := np.clip(self.wanted_kwh - self.ceiling_kwh, 0, excess_max)).any():
+            given_up = model.miss(Wish.CHARGE, wanted_excess, group, weight=1, demand=wanted)
+            model.require("target above the ceiling", wanted_excess, excess + given_up, np.inf, wanted_excess > 1e-9)
         energy = held - short - deficit + excess
         change = self.stored_kwh(charge, discharge) - self.used_kwh + self.unserved_kwh(model, energy)
         model.equal("stored energy", energy, self.kept * previous(energy, self.initial_kwh) + change, free)
@@ -210,10 +206,9 @@ class Stores(FlexibleFleet[StorageT]):
             moved_kwh = sum_by(days, binding.size, self.stored_kwh(charge, -discharge)[np.ones(self.shape, dtype=bool)])
             model.at_most("cycles", moved_kwh, self.daily_kwh.repeat(binding.shape[1]), binding.ravel())
 
-        # Without losses an overlap changes nothing, and a least power brings its own binaries.
-        lossy = free & (self.efficiency < 1) & (self.least_kw == 0)
-        take_max, give_max = self.take_max * lossy, self.give_max * lossy
-        tempting = burning_pays & (take_max > 0) & (give_max > 0)
+        paired = free & self.overlap_matters() & (self.least_kw == 0)  # a least power brings its own binaries
+        take_max, give_max = self.take_max * paired, self.give_max * paired
+        tempting = burning_pays & (self.efficiency < 1) & (take_max > 0) & (give_max > 0)
         shares = charge / np.maximum(take_max, 1e-9) + discharge / np.maximum(give_max, 1e-9)
         rows = model.at_most("one step is shared between both ways", shares, 1.0, tempting)
         model.exclusives += [
@@ -221,9 +216,25 @@ class Stores(FlexibleFleet[StorageT]):
             Exclusive(discharge, self.give_max, deficit, np.where(deficit_max > 1e-9, deficit_max, 0)),
             Exclusive(charge, self.take_max, excess, excess_max),
         ]
-        self.excess = excess
-        self.energy = energy
+        self.energy = energy if free.all() else energy + self.flows(self.take_min, self.give_min).state * self.pinned
         return Flows(charge, discharge, held)
+
+    def _misses(self, model: ProblemBuilder, wanted: np.ndarray, lowest: np.ndarray) -> tuple[Expression, Expression]:
+        """How far the energy stays below `wanted` down to the floor, and how far below the floor."""
+        to_charge_kwh = wanted - self.initial_kwh + self.used_kwh.cumsum(axis=1)
+        demand_kwh = np.where(to_charge_kwh > SMALLEST_SHORTFALL, to_charge_kwh, wanted)
+
+        def between(upper: np.ndarray, lower: np.ndarray, weight: float) -> Expression:
+            return model.miss(Wish.CHARGE, (upper - lower) * ~self.pinned, self.group, weight=weight, demand=demand_kwh)
+
+        # Below this, a kWh is missing from a target as well as from the floor.
+        both_kwh = np.clip(self.wanted_kwh, lowest, self.floor_kwh)
+        short = between(wanted, self.floor_kwh, 1)
+        return short, between(self.floor_kwh, both_kwh, self.hours) + between(both_kwh, lowest, self.hours + 1)
+
+    def overlap_matters(self) -> np.ndarray:
+        """Whether charging and discharging at once differs from their net."""
+        return self.efficiency < 1
 
     def unserved_kwh(self, model: ProblemBuilder, energy: Expression) -> Amount:
         """The part of `used_kwh` that an empty store cannot give."""
@@ -286,7 +297,7 @@ class Stores(FlexibleFleet[StorageT]):
             return (self.stored_kwh(flows.take_kw, -flows.give_kw) * per_kwh).sum(axis=1)
         if term is Term.ACTIVITY:
             unweighted = self.column(lambda store: store.weight_cycling == 0)
-            return ((flows.take_kw + flows.give_kw) * (self.hours * unweighted) + self.excess).sum(axis=1)
+            return ((flows.take_kw + flows.give_kw) * (self.hours * unweighted)).sum(axis=1)
         if term is Term.PRICED_EUR:
             wear = (flows.give_kw * (self.hours * self.column(lambda store: store.wear_eur_per_kwh))).sum(axis=1)
             end_value = self.column(lambda store: store.end_value_eur_per_kwh or 0.0)[:, 0]

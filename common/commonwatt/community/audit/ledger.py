@@ -1,5 +1,6 @@
 """Holds the reported shortfalls against the recomputed ones: none may be missing, wrong or invented."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,6 +13,8 @@ from commonwatt.contracts.horizon import Horizon
 
 Key = tuple[str, str, int]
 
+_UNITS = {"min_temp": "K", "max_temp": "K", "max_power_consumed_kw": "kW", "max_power_injected_kw": "kW"}
+
 
 class ShortfallLedger:
     def __init__(self, reported: Sequence[Shortfall], horizon: Horizon, auditor: Auditor) -> None:
@@ -19,6 +22,7 @@ class ShortfallLedger:
         self.reported: dict[Key, list[float]] = defaultdict(list)
         self.recomputed: dict[Key, list[float]] = defaultdict(list)
         for each in reported:
+            auditor.holds("shortfalls", f"the unit of `{each.limit}`", each.unit == _UNITS.get(each.limit, "kWh"))
             self.reported[each.asset_id, each.limit, round(datetime.fromisoformat(each.time).timestamp())].append(
                 each.amount
             )
@@ -36,8 +40,8 @@ class ShortfallLedger:
 
     def close(self) -> None:
         worst, subject = 0.0, "the list of shortfalls"
-        for key in self.reported.keys() | self.recomputed.keys():
+        for key in self.reported | self.recomputed:
             difference = abs(sum(self.reported.get(key, ())) - sum(self.recomputed.get(key, ())))
-            if not difference <= worst:
+            if difference > worst or math.isnan(difference):
                 worst, subject = difference, f"`{key[1]}` of {key[0]}"
         self.auditor.equal("shortfalls", subject, worst, 0.0)

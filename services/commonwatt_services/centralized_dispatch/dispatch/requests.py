@@ -16,8 +16,10 @@ from commonwatt.contracts.series import Series, Values
 from commonwatt.errors import Note, Rejected
 
 MAX_HOUSEHOLDS = 5_000
+MAX_MEMBERS = 20_000
 #: Assets times steps: 5,000 fully equipped homes over a day of quarter-hours come to 2.4 million.
 MAX_ASSET_STEPS = 3_000_000
+_YEAR_HOURS = 366 * 24
 
 ObjectiveName = Literal[
     "cost_minimisation",
@@ -64,8 +66,8 @@ class DispatchedHousehold(Household):
 
 
 class TimeParameters(Model):
-    timestep_minutes: Annotated[Positive, Field(ge=1 / 60)] | None = None
-    horizon_hours: Positive | None = None
+    timestep_minutes: Annotated[Positive, Field(ge=1 / 60, le=_YEAR_HOURS * 60)] | None = None
+    horizon_hours: Annotated[Positive, Field(le=100 * _YEAR_HOURS)] | None = None
     scheduling_time: Instant | None = None
     """The horizon starts at the first profile stamp from this time on."""
 
@@ -118,16 +120,20 @@ class DispatchRequest(Request):
     def frame(self) -> Frame:
         raise NotImplementedError
 
-    def _frame(self, layout: Layout, timing: Timing, more_prices: list[Series]) -> Frame:
+    def _frame(self, layout: Layout, timing: Timing, more_prices: list[Series], limits: list[Series]) -> Frame:
         assets = [each.asset for each in layout.placed]
         profiles = [series for asset in assets for series in asset.profiles()]
         profiles += [entry.schedule for entry in self.schedules] + [each.net_offtake for each in layout.measured]
         suppliers = [account.contract.supplier for account in layout.accounts]
         suppliers += [layout.manager.supplier] if layout.manager else []
+        if not suppliers:  # no meter is in use
+            meters = [meter for home in self.homes() for member in home.community_members for meter in member.meters]
+            suppliers = [contract.supplier for meter in meters for contract in meter.contracts]
         prices = [series for each in suppliers for series in (each.supply_prices, each.resale_prices)] + more_prices
         conditions = [series for asset in assets for series in asset.conditions()]
         conditions += [each.capacity_tariffs for each in suppliers if each.capacity_tariffs]
         conditions += filter(None, [self.target_profile, *(each.target_profile for each in self.ranking())])
+        conditions += filter(None, [self.emission_factor_kg_per_kwh, *limits])
         warnings = list(layout.warnings)
         horizon = choose_horizon(timing, profiles, prices, conditions, self.series_unit, warnings)
         if (size := (len(assets) + len(layout.measured)) * horizon.steps) > MAX_ASSET_STEPS:
@@ -141,7 +147,7 @@ class DispatchRequest(Request):
 
 class CommunityRequest(DispatchRequest):
     households: Annotated[list[DispatchedHousehold], Field(min_length=1, max_length=MAX_HOUSEHOLDS)]
-    members: list[Member] = []
+    members: Annotated[list[Member], Field(max_length=MAX_MEMBERS)] = []
     """A household may name a member listed here by its id alone."""
     community_manager: Manager | None = None
     objective: Ranking = []
@@ -162,7 +168,7 @@ class CommunityRequest(DispatchRequest):
 
     def frame(self) -> Frame:
         layout = lay_out(self.households, self.members, self.community_manager, self.schedules)
-        return self._frame(layout, (self.time_units or TimeParameters()).timing(), [])
+        return self._frame(layout, (self.time_units or TimeParameters()).timing(), [], [])
 
 
 class HouseholdRequest(DispatchRequest):
@@ -197,4 +203,5 @@ class HouseholdRequest(DispatchRequest):
         timing = (self.time_units or TimeParameters()).timing(self.start_datetime, self.end_datetime)
         offer = self.community_contract
         prices = [offer.supply_prices, offer.resale_prices] if offer else []
-        return self._frame(lay_out([self.household], [], None, self.schedules), timing, prices)
+        limits = [each for each in (offer.max_supply_community, offer.max_offtake_community) if each] if offer else []
+        return self._frame(lay_out([self.household], [], None, self.schedules), timing, prices, limits)

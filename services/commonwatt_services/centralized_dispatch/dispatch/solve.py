@@ -37,6 +37,8 @@ _RANKS = (
     ("soc_target", "soc_min", "soc_init", "trips", "energy_kwh"),
     ("total_expected_energy_consumption",),
 )
+#: Enough for the state of charge of a very large store to give its energy.
+_STATE_DIGITS = 12
 
 
 def solve_dispatch(request: DispatchRequest, context: Context) -> Any:
@@ -162,7 +164,7 @@ class _Writer:
             if fleet.state_quantity:
                 for asset, row in zip(fleet.assets, fleet.reported_state(flows), strict=True):
                     states[asset.id] = State(
-                        asset_id=asset.id, quantity=fleet.state_quantity, schedule=horizon.series(row)
+                        asset_id=asset.id, quantity=fleet.state_quantity, schedule=horizon.series(row, _STATE_DIGITS)
                     )
         return [each for both in dispatches.values() for each in both], [
             states[name] for name in dispatches if name in states
