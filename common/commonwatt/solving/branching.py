@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from commonwatt.solving.faces import NOISE
 from commonwatt.solving.goals import Goal, Pairs, Problem
 from commonwatt.solving.highs_solver import Branching, Incumbent
 from commonwatt.solving.program import SHARED, Infeasible, Objective, OutOfTime, Program
 from commonwatt.solving.solvers import Solvers
-from commonwatt.solving.stages import NOISE
 
-#: Nodes times matrix entries: the work that one MILP may take.
-_WORK = 3_000_000
+#: The work that one MILP may take, in HiGHS's rounds: this many, and more the fewer columns it has.
+_ROUNDS = 70
+_TIE_GAP = 0.01
 #: The number of integers that are chosen together in a large problem.
 _INTEGERS_PER_BATCH = 400
 #: Where tangents touch a square, as fractions of its column's range on either side of a known point.
@@ -51,8 +52,10 @@ def branch(problem: Problem, solvers: Solvers, near: np.ndarray, gap: float, sta
             search.minimise(Goal(rank.name, problem.total(rank)))
         search.refine([Goal("spread", problem.spread())])
         lead = search.minimise(first)
-    # Once on and off are fixed, the first tie-breaker has little left to choose, so it takes part here.
-    search.refine(rest + (problem.ties[:1] if problem.program.integer.any() else []))
+    search.refine(rest)
+    if problem.program.integer.any():  # once on and off are fixed, the first tie-breaker has little to choose
+        search.gap, search.work = _TIE_GAP, _ROUNDS // 10
+        search.refine(problem.ties[:1])
     assert search.x is not None
     return Choice(search.x[:columns], lead.bound, search.timed_out)
 
@@ -61,13 +64,15 @@ class _Search:
     def __init__(self, program: Program, solvers: Solvers, gap: float, near: np.ndarray) -> None:
         self.program, self.solvers, self.gap, self.near = program, solvers, gap, near
         self.x: np.ndarray | None = None
-        self.timed_out = False
+        self.work, self.timed_out = _ROUNDS, False
 
     def minimise(self, goal: Goal) -> Incumbent:
         program, objective, start = self._linearised(goal.objective)
         # Some time is kept for the convex solves that finish the plan.
         limits = Branching(
-            max(20, _WORK // (program.matrix.nnz + 1)), self.gap, 0.7 * self.solvers.context.seconds_left()
+            round(self.work * (1 + (5_000 / (len(program.lower) + 300)) ** 2)),
+            self.gap,
+            0.7 * self.solvers.context.seconds_left(),
         )
         found = self.solvers.integer(program, objective, limits, start)
         value = objective.value(found.x)

@@ -75,7 +75,11 @@ class Builder:
     def at_most(
         self, name: str, left: Expression, right: Expression | np.ndarray | float, where: ArrayLike = True
     ) -> np.ndarray:
-        return self.require(name, -np.inf, left - right, 0.0, where)
+        """An infinite right side makes no row."""
+        difference = left - right
+        limited = np.isfinite(difference.constant)
+        difference.constant = np.where(limited, difference.constant, 0.0)
+        return self.require(name, -np.inf, difference, 0.0, limited & np.asarray(where, dtype=bool))
 
     def positive_part(self, name: str, values: Quantity, largest: np.ndarray, group: ArrayLike = SHARED) -> Quantity:
         """max(values, 0) where `largest` is above 0, and 0 elsewhere. An expression's is exact only if minimised."""

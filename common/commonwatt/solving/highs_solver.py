@@ -1,5 +1,6 @@
 """HiGHS, for MILPs and as the second opinion on anything that an interior-point method did not settle."""
 
+import itertools
 from dataclasses import dataclass
 
 import highspy
@@ -13,9 +14,13 @@ _Status = highspy.HighsModelStatus
 
 @dataclass(frozen=True)
 class Branching:
-    """How long a MILP is worked on. A count of nodes, unlike a time, gives the same answer on every run."""
+    """How long a MILP is worked on once it has a point.
 
-    nodes: int
+    HiGHS checks for an interrupt at each round of cuts and each node. A count of those, unlike a time, gives the same
+    answer on every run, and unlike a count of nodes it also bounds the work at the root.
+    """
+
+    rounds: int
     gap: float
     seconds: float
 
@@ -49,9 +54,18 @@ def branch_with_highs(
 ) -> Incumbent:
     """The best integer point found. The objective is linear: HiGHS takes no integers with squares."""
     highs = _loaded(program, objective, context, limits.seconds, integer=True)
-    highs.setOptionValue("mip_max_nodes", limits.nodes)
     highs.setOptionValue("mip_rel_gap", limits.gap)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+    highs.setOptionValue("mip_heuristic_run_zi_round", True)  # most directions that are not whole are also not used
+    highs.setOptionValue("mip_allow_restart", False)
+
+    rounds = itertools.count()
+
+    def stop_when_worked_enough(event: highspy.HighsCallbackEvent) -> None:
+        if next(rounds) > limits.rounds and np.isfinite(event.data_out.mip_primal_bound):
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(stop_when_worked_enough)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     timed_out = _run(highs, context) == _Status.kTimeLimit

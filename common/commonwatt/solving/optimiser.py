@@ -8,17 +8,15 @@ from commonwatt.context import Context
 from commonwatt.errors import Failed
 from commonwatt.solving.branching import branch, branch_by_groups
 from commonwatt.solving.directions import Directions, by_larger_flow, by_taking_turns
+from commonwatt.solving.faces import NOISE
 from commonwatt.solving.goals import Goal, Problem
 from commonwatt.solving.program import Infeasible, OutOfTime, Program
 from commonwatt.solving.solvers import Solvers
-from commonwatt.solving.stages import NOISE, Descent
+from commonwatt.solving.stages import Descent
 
-#: Up to this many binaries a problem is solved to optimality, as far as a fixed count of nodes allows.
-SMALL = 400
-#: Up to this many, branch and bound still improves on a rounded plan that is not within `GOOD_GAP`.
-MEDIUM = 2_000
-GOOD_GAP = 1e-3
-_NO_GAP = 1e-7
+#: Counts of binaries. Up to each, branch and bound works towards its gap, as far as a fixed amount of work allows.
+TINY, SMALL, MEDIUM = 150, 400, 2_000
+_NO_GAP, _FINE_GAP, GOOD_GAP = 1e-7, 1e-4, 1e-3
 #: How often a rounded plan is solved again, with its idle pairs turned, to get within `GOOD_GAP`.
 _TURNS = 2
 
@@ -64,6 +62,7 @@ class _Optimiser:
         self.problem, self.solvers = problem, solvers
         self.integers = int(problem.program.integer.sum())
         self.binaries = self.integers + sum(int(pairs.live.sum()) for pairs in problem.pairs)
+        self.wanted_gap = _NO_GAP if self.binaries <= TINY else _FINE_GAP if self.binaries <= SMALL else GOOD_GAP
         #: The pass to fall back on at a time-out, and the best one that needs no further discrete choice.
         self.latest = Descent(problem, problem.program, solvers)
         self.best: Descent | None = None
@@ -75,7 +74,7 @@ class _Optimiser:
         problem = self.problem
         relaxed = self._descend(problem.program)
         self._note_bound(relaxed)
-        if not self.integers and self._finish(relaxed, hopeful=self.binaries <= SMALL):
+        if not self.integers and self._finish(relaxed):
             return
         near = relaxed.point
 
@@ -91,13 +90,13 @@ class _Optimiser:
         if self.best is None:
             return True
         gap = self._gap(self.best)
-        if self.binaries <= SMALL:
-            return gap is None or gap > _NO_GAP or len(self.problem.goals) > 1
-        return self.binaries <= MEDIUM and (gap is None or gap > GOOD_GAP)
+        if self.binaries <= SMALL and len(self.problem.goals) > 1:  # the gap speaks only of the first
+            return True
+        return self.binaries <= MEDIUM and (gap is None or gap > self.wanted_gap)
 
     def _branch(self, near: np.ndarray) -> None:
-        problem, gap = self.problem, _NO_GAP if self.binaries <= SMALL else GOOD_GAP
-        choice = branch(problem, self.solvers, near, gap, None if self.best is None else self.best.x)
+        problem = self.problem
+        choice = branch(problem, self.solvers, near, self.wanted_gap, None if self.best is None else self.best.x)
         self.timed_out |= choice.timed_out
         self.bounds.append((choice.bound, problem.missed(choice.x)))
         self.latest = Descent(problem, problem.program, self.solvers)
@@ -123,12 +122,17 @@ class _Optimiser:
                 directions.close(x)
             descent = self._descend(directions.applied_to(program))
             x, duals = descent.point, descent.lead_duals
-            if turns and duals is not None and not self.problem.overlaps(x) and (self._gap(descent) or 0) > GOOD_GAP:
+            if (
+                turns
+                and duals is not None
+                and not self.problem.overlaps(x)
+                and (self._gap(descent) or 0) > self.wanted_gap
+            ):
                 slope = (first.linear + 2 * first.squares * x - program.matrix.T @ duals) / first.scale
                 if directions.turn_where_it_pays(x, slope):
                     turns -= 1
                     continue
-            if self._finish(descent, hopeful=False):
+            if self._finish(descent):
                 return
             x = descent.point
 
@@ -142,11 +146,13 @@ class _Optimiser:
         self.misses_expected = sum(self.problem.missed(x)) > NOISE
         return descent
 
-    def _finish(self, descent: Descent, *, hopeful: bool) -> bool:
+    def _finish(self, descent: Descent) -> bool:
         """Breaks the ties, and ends any overlap that gains nothing. True if the plan then needs no more choices."""
         problem = self.problem
-        if not hopeful and any((pairs.overlapping(descent.point) & pairs.tempting).any() for pairs in problem.pairs):
-            return False
+        held = descent.program.row_lower == descent.program.row_upper
+        for pairs in problem.pairs:  # where tightening rows hold an overlap back, it is no tie
+            if held[pairs.tightening_rows].any() and (pairs.overlapping(descent.point) & pairs.tempting).any():
+                return False
         if problem.overlaps(descent.follow(problem.ties)):
             descent.follow([Goal("least overlap", problem.paired_flow())])
         if problem.overlaps(descent.point):

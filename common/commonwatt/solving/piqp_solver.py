@@ -12,9 +12,7 @@ _SECONDS_PER_ITERATION_AND_ENTRY = 3e-7
 _MAX_ITERATIONS = 200
 
 
-def solve_with_piqp(
-    program: Program, objective: Objective, context: Context
-) -> tuple[np.ndarray, np.ndarray] | None:
+def solve_with_piqp(program: Program, objective: Objective, context: Context) -> tuple[np.ndarray, np.ndarray] | None:
     """A point and its duals, or nothing. PIQP's word that a program is infeasible is no proof."""
     affordable = context.seconds_left() / (_SECONDS_PER_ITERATION_AND_ENTRY * (program.matrix.nnz + 1))
     if affordable < 1:

@@ -13,7 +13,7 @@ from commonwatt.solving.program import Infeasible, Objective, OutOfTime, Program
 from commonwatt.solving.reduction import FEASIBLE, reduced
 
 #: From this many matrix entries on, the method that knows the groups beats the general one.
-_BLOCKS_FROM_ENTRIES = 40_000
+_BLOCKS_FROM_ENTRIES = 50_000
 #: The proven relative gap above which a solver's "optimal" is not accepted.
 _ACCEPTED_GAP = 1e-6
 
@@ -26,9 +26,7 @@ class Solvers:
     #: Those whose answers were taken, in order of first use.
     used: list[str] = field(default_factory=list)
 
-    def convex(
-        self, program: Program, objective: Objective, *, persist: bool = True
-    ) -> Solution:
+    def convex(self, program: Program, objective: Objective, *, persist: bool = True) -> Solution:
         """Solves without the integer marks. Without `persist`, PIQP's failure counts as infeasible."""
         if self.context.seconds_left() <= 0:
             raise OutOfTime
@@ -62,9 +60,7 @@ class Solvers:
         self._note("highs")
         return Incumbent(reduction.restored(found.x), found.bound * objective.scale, found.timed_out)
 
-    def _candidates(
-        self, program: Program, objective: Objective
-    ) -> Iterator[tuple[str, Callable[[], Answer]]]:
+    def _candidates(self, program: Program, objective: Objective) -> Iterator[tuple[str, Callable[[], Answer]]]:
         if not len(program.row_lower):
             yield "direct", lambda: (_best_within_bounds(program, objective), np.empty(0))
         if program.matrix.nnz >= _BLOCKS_FROM_ENTRIES:

@@ -1,15 +1,15 @@
 """Minimises goals one after the other on a convex program, each among the optima of those before it."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from commonwatt.solving.faces import NOISE, optimal_face, pinned
 from commonwatt.solving.goals import Goal, Problem
 from commonwatt.solving.program import Infeasible, Objective, Program, Solution
 from commonwatt.solving.solvers import Solvers
 
-#: A miss below this is the solver's noise.
-NOISE = 1e-6
+#: A squared column this near its best value is probably meant to be on it.
+_NEAR = 2e-4
+_ALWAYS_POLISHED_COLUMNS = 10_000
 
 
 class Descent:
@@ -58,7 +58,7 @@ class Descent:
                 self.optima.append(goal.objective.value(self.point))
                 continue
             try:
-                self._hold(goal, self._within_budgets(goal.objective, self._budgets))
+                self._hold(goal, self._minimum(goal.objective))
             except Infeasible:  # `x` is feasible, so this is the solvers' failure
                 self.unsettled.append(goal.name)
                 self.optima.append(goal.objective.value(self.point))
@@ -86,7 +86,10 @@ class Descent:
             self.optima.clear()
 
     def _hold(self, goal: Goal, solution: Solution) -> None:
-        objective, self.x = goal.objective, solution.x
+        objective = goal.objective
+        if not goal.slack and objective.squares.any():
+            solution = self._polished(objective, solution)
+        self.x = solution.x
         optimum = objective.value(solution.x)
         self.optima.append(optimum)
         allowance = goal.slack * abs(optimum)
@@ -94,56 +97,71 @@ class Descent:
             self._budgets.append((objective, optimum + allowance))
         elif allowance > NOISE * objective.scale:
             self.program = self.program.within(objective, optimum + allowance)
-        elif len(solution.duals):
+        else:
             self.program = optimal_face(self.program, objective, solution)
-        else:  # a budget is spent, so there are no duals to tell the face by
-            involved = np.any([objective.involved, *(other.involved for other, _ in self._budgets)], axis=0)
-            self.program, self._budgets = pinned(self.program, np.flatnonzero(involved), solution.x), []
 
-    def _within_budgets(self, objective: Objective, budgets: list[tuple[Objective, float]]) -> Solution:
+    def _polished(self, objective: Objective, solution: Solution) -> Solution:
+        """Where a square's best value is just feasible, an interior point nears it only as the root of its gap."""
+        program = self.program
+        curved = np.flatnonzero((objective.squares > 0) & program.free)
+        best = -objective.linear[curved] / (2 * objective.squares[curved])
+        distance = np.abs(solution.x[curved] - best)
+        near = (distance < _NEAR) & (best > program.lower[curved] - 1e-12) & (best < program.upper[curved] + 1e-12)
+        on_bound = np.minimum(best - program.lower[curved], program.upper[curved] - best) < 1e-12
+        worth_a_solve = on_bound | (program.free.sum() < _ALWAYS_POLISHED_COLUMNS)
+        if self._budgets or not (near & worth_a_solve & (distance > NOISE / 10)).any():
+            return solution
+        polished = program.fixing(curved[near & worth_a_solve], best[near & worth_a_solve])
+        try:
+            again = self.solvers.convex(polished, objective, persist=False)
+        except Infeasible:
+            return solution
+        if objective.value(again.x) > objective.value(solution.x) + NOISE * objective.scale:
+            return solution
+        self.program = polished
+        return Solution(again.x, again.duals, solution.bound)
+
+    def _minimum(self, objective: Objective) -> Solution:
+        """Once budgets bind, their squares are decided. What is left of them is linear, and so can be a row."""
+        free = self.solvers.convex(self.program, objective)
+        if all(budgeted.value(free.x) <= limit for budgeted, limit in self._budgets):
+            return free
+        self.x = x = self._within_budgets(objective, self._budgets)
+        budgets, self._budgets = self._budgets, []
+        for budgeted, limit in budgets:
+            self.program = pinned(self.program, np.flatnonzero(budgeted.squares), x)
+            rest = Objective(budgeted.linear * self.program.free, np.zeros(len(x)))
+            if rest.involved.any():
+                self.program = self.program.within(rest, rest.value(x) + max(limit - budgeted.value(x), 0))
+        return self.solvers.convex(self.program, objective)
+
+    def _within_budgets(self, objective: Objective, budgets: list[tuple[Objective, float]]) -> np.ndarray:
         """Prices the last budget into the objective, and bisects on that price until the budget is just spent."""
         if not budgets:
-            return self.solvers.convex(self.program, objective)
+            return self.solvers.convex(self.program, objective).x
         *others, (budgeted, limit) = budgets
-        free = self._within_budgets(objective, others)
-        if budgeted.value(free.x) <= limit:
-            return free
-        over, under, low, high = free.x, self.point, -7.0, 7.0
-        for _ in range(12):
+        over, under, low, high = self._within_budgets(objective, others), self.point, -6.0, 6.0
+        if budgeted.value(over) <= limit:
+            return over
+        for _ in range(10):
             exponent = (low + high) / 2
-            x = self._within_budgets(
-                objective.plus(budgeted, 10**exponent * objective.scale / budgeted.scale), others
-            ).x
+            price = 10**exponent * objective.scale / budgeted.scale
+            try:
+                x = self._within_budgets(objective.plus(budgeted, price), others)
+            except Infeasible:  # the two are too unlike in size, and the points so far are close enough
+                break
             if budgeted.value(x) > limit:
                 over, low = x, exponent
             else:
                 under, high = x, exponent
-        part = (limit - budgeted.value(under)) / (budgeted.value(over) - budgeted.value(under))
-        return Solution(under + max(part, 0.0) * (over - under), np.empty(0), free.bound)
+        return under + _part_of_the_way(budgeted, limit, under, over) * (over - under)
 
 
-def optimal_face(program: Program, objective: Objective, solution: Solution) -> Program:
-    """Holds an objective at its optimum by fixing each bound and row whose dual exceeds its slack.
-
-    That shrinks the next solve, where a row "objective <= optimum" would leave it no interior to work in.
-    """
-    x, duals = solution.x, solution.duals / objective.scale
-    slope = (objective.linear + 2 * objective.squares * x) / objective.scale - program.matrix.T @ duals
-    bound = np.abs(slope) > np.maximum(NOISE, np.where(slope > 0, x - program.lower, program.upper - x))
-    activity = program.matrix @ x
-    slack = np.where(duals > 0, activity - program.row_lower, program.row_upper - activity)
-    active = np.abs(duals) > np.maximum(NOISE, slack)
-    held = replace(
-        program,
-        row_lower=np.where(active, activity, program.row_lower),
-        row_upper=np.where(active, activity, program.row_upper),
-    )
-    return pinned(held, np.flatnonzero(bound | (objective.squares > 0)), x)
-
-
-def pinned(program: Program, columns: np.ndarray, x: np.ndarray) -> Program:
-    """Fixes columns at their values, and moves each row by its residual so that `x` stays exactly feasible."""
-    activity = program.matrix @ x
-    moved = activity - np.clip(activity, program.row_lower, program.row_upper)
-    program = replace(program, row_lower=program.row_lower + moved, row_upper=program.row_upper + moved)
-    return program.fixing(columns, x[columns])
+def _part_of_the_way(objective: Objective, limit: float, start: np.ndarray, end: np.ndarray) -> float:
+    """How far one can go from `start`, where the objective is within its limit, towards `end`, where it is not."""
+    room = limit - objective.value(start)
+    if room <= 0:
+        return 0.0
+    curve = float(objective.squares @ (end - start) ** 2)
+    slope = objective.value(end) - objective.value(start) - curve
+    return 2 * room / (slope + (slope**2 + 4 * curve * room) ** 0.5)

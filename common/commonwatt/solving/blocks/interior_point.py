@@ -9,22 +9,22 @@ from commonwatt.solving.blocks.structure import Structure, Unstructured
 from commonwatt.solving.program import EXACT_GAP, Infeasible, Objective, OutOfTime, Program
 
 _MAX_ITERATIONS = 150
-#: Keeps a column that no bound holds from getting an endless weight.
-_DAMPING = 1e-9
+#: Keeps a column that no bound holds from a weight so large that rounding drowns the others.
+_DAMPING = 3e-7
 _RESIDUAL = 1e-8
+#: Within this many times the tolerances, a point that stops improving is as good as rounding allows.
+_NEARLY = 100
 #: The part of the way to the nearest bound that a step goes.
 _CAUTION = 0.995
 
 
-def solve_by_blocks(
-    program: Program, objective: Objective, context: Context
-) -> tuple[np.ndarray, np.ndarray] | None:
+def solve_by_blocks(program: Program, objective: Objective, context: Context) -> tuple[np.ndarray, np.ndarray] | None:
     """A point and its duals, or nothing. `Infeasible` is raised only with a proof."""
     try:
         method = _Method(program, objective)
     except Unstructured:
         return None
-    best = (np.inf, method.distance[0], method.duals)
+    best, stalls = (np.inf, method.distance[0], method.duals), 0
     try:
         with np.errstate(all="ignore"):
             for iteration in range(_MAX_ITERATIONS):
@@ -33,10 +33,11 @@ def solve_by_blocks(
                 residual, gap = method.measure()
                 if context.solver_output:
                     print(f"{iteration:4d}  residual {residual:9.2e}  gap {gap:9.2e}")
-                error = max(residual / _RESIDUAL, gap / EXACT_GAP)
+                error = float(np.max([residual / _RESIDUAL, gap / EXACT_GAP]))
+                stalls = stalls + 1 if error > best[0] / 2 and best[0] < _NEARLY else 0
                 if error < best[0]:
                     best = (error, method.distance[0].copy(), method.duals)
-                if not 1 < error < np.inf or (best[0] < 1e3 and error > 3 * best[0]):  # done, or lost in rounding
+                if not 1 < error < np.inf or stalls == 4:
                     break
                 if residual > 1e-5 and iteration % 4 == 3 and method.proves_infeasible():
                     raise Infeasible
@@ -52,7 +53,9 @@ class _Method:
         least, most = program.reach()
         ranged = np.flatnonzero(program.row_lower < program.row_upper)
         row_lower, row_upper = np.maximum(program.row_lower, least - 1), np.minimum(program.row_upper, most + 1)
-        slacks = sparse.csr_array((-np.ones(len(ranged)), (ranged, np.arange(len(ranged)))), shape=(len(least), len(ranged)))
+        slacks = sparse.csr_array(
+            (-np.ones(len(ranged)), (ranged, np.arange(len(ranged)))), shape=(len(least), len(ranged))
+        )
         self.matrix = sparse.hstack([program.matrix, slacks], format="csr")
         self.structure = Structure(program, self.matrix)
         self.transposed = self.matrix.T
@@ -64,7 +67,9 @@ class _Method:
 
         # Start from the middle, moved towards the rows.
         x, weights = self.room / 2, self.room**2
-        x = x + weights * (self.transposed @ NormalEquations(self.structure, weights).solve(self.right - self.matrix @ x))
+        x = x + weights * (
+            self.transposed @ NormalEquations(self.structure, weights).solve(self.right - self.matrix @ x)
+        )
         x = np.clip(x, 0.4 * self.room, 0.6 * self.room)
         #: From the lower bounds and from the upper ones, and the duals of both.
         self.distance = np.array([x, self.room - x])

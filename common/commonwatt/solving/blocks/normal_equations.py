@@ -7,7 +7,7 @@ from commonwatt.solving.blocks.chains import Chains, inverse_cholesky, times, tr
 from commonwatt.solving.blocks.structure import Batch, Structure
 
 #: Each diagonal entry grows by this part of itself, so that rows that repeat others still factorise.
-_RELATIVE_SHIFT = 1e-14
+_RELATIVE_SHIFT = 4e-15
 _ABSOLUTE_SHIFT = 1e-12
 
 
@@ -27,7 +27,9 @@ class NormalEquations:
         for shift in (_RELATIVE_SHIFT, 1e-12, 1e-10, 1e-8, 1e-6):
             try:
                 self.linked = linalg.cholesky(
-                    linked + np.diag(np.where(own_diagonal > 0, shift * own_diagonal, 1)), lower=True, check_finite=False
+                    linked + np.diag(np.where(own_diagonal > 0, shift * own_diagonal, 1)),
+                    lower=True,
+                    check_finite=False,
                 )
                 return
             except linalg.LinAlgError:
@@ -109,13 +111,17 @@ class _Groups:
         in_chain, on_border = self._views(flat)
         static, chained = self._without_static(in_chain)
         solved = self.chains.solve(chained)
-        linked -= np.einsum("irth,ith->tr", self.static_links, static) + np.einsum("irth,ith->tr", self.chain_links, solved)
+        linked -= np.einsum("irth,ith->tr", self.static_links, static) + np.einsum(
+            "irth,ith->tr", self.chain_links, solved
+        )
         if self.batch.border:
             on_border = np.einsum("hkl,lh->hk", self.inverse_corner, on_border - self._border_times(static, solved))
             linked -= (on_border.ravel() @ self.border_links.reshape(on_border.size, linked.size)).reshape(linked.shape)
         return static, solved, on_border
 
-    def backward(self, flat: np.ndarray, linked: np.ndarray, static: np.ndarray, solved: np.ndarray, border: np.ndarray) -> None:
+    def backward(
+        self, flat: np.ndarray, linked: np.ndarray, static: np.ndarray, solved: np.ndarray, border: np.ndarray
+    ) -> None:
         in_chain, on_border = self._views(flat)
         if linked.size:
             static -= np.einsum("irth,tr->ith", self.static_links, linked)

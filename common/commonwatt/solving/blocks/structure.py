@@ -32,7 +32,12 @@ class Batch:
 
     def entry_shapes(self, steps: int, links: int) -> list[tuple[int, ...]]:
         """The diagonal blocks, those below them, the linking columns, the border, and the border's corner."""
-        per_step = [(self.slots, self.slots), (self.chained, self.chained), (self.slots, links), (self.slots, self.border)]
+        per_step = [
+            (self.slots, self.slots),
+            (self.chained, self.chained),
+            (self.slots, links),
+            (self.slots, self.border),
+        ]
         return [*((*shape, steps, self.groups) for shape in per_step), (self.border, self.border, self.groups)]
 
     def row_count(self, steps: int) -> int:
@@ -48,10 +53,10 @@ class Structure:
 
     def __init__(self, program: Program, matrix: sparse.csr_array) -> None:
         """`matrix` is the program's, with a further column for each row's slack."""
-        self.steps = int(max(program.step.max(), program.row_step.max())) + 1
         self.wide_columns = np.flatnonzero((program.step == SHARED) & (program.group != SHARED))
         group, linking, bordering, touching = _classified(program)
         rows = len(group)
+        self.steps = int(program.row_step[touching | ~(linking | bordering)].max(initial=0)) + 1
         # From here on, the wide columns count as rows after the real ones.
         self.group = np.append(group, program.group[self.wide_columns])
         self.bordering = np.append(bordering, np.ones(len(self.wide_columns), dtype=bool))
@@ -114,7 +119,9 @@ class Structure:
             groups = int(self.member[rows].max(initial=0)) + 1
             batch = Batch(groups, static + linked, linked, border, self.entry_count, self.row_count)
             self.slot[rows[kinds == 1]] += static
-            line = np.where(kinds == 2, batch.slots * self.steps + self.slot[rows], self.slot[rows] * self.steps + self.step[rows])
+            line = np.where(
+                kinds == 2, batch.slots * self.steps + self.slot[rows], self.slot[rows] * self.steps + self.step[rows]
+            )
             self.place[rows] = batch.first_row + line * groups + self.member[rows]
             self.batches.append(batch)
             self.entry_count += sum(int(np.prod(shape)) for shape in batch.entry_shapes(self.steps, self.links))
@@ -173,7 +180,9 @@ def _ranks(keys: np.ndarray) -> np.ndarray:
     order = keys.argsort(kind="stable")
     ordered, position = keys[order], np.arange(len(keys))
     ranks = np.empty(len(keys), dtype=np.intp)
-    ranks[order] = position - np.maximum.accumulate(position * np.append(True, ordered[1:] != ordered[:-1])[: len(keys)])
+    ranks[order] = position - np.maximum.accumulate(
+        position * np.append(True, ordered[1:] != ordered[:-1])[: len(keys)]
+    )
     return ranks
 
 

@@ -17,6 +17,8 @@ from commonwatt_services.centralized_dispatch.dispatch.site import Site
 
 #: The objectives whose duals are prices.
 _IN_EUR = (COST, "social_welfare_maximisation")
+#: The objectives that a store can serve by wasting energy.
+_GAIN_FROM_BURNING = ("renewable_supply_maximisation", "max_volume_squared_deviation", "cleared_volume_maximisation")
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,10 @@ def optimised(site: Site, objectives: Objectives, context: Context) -> Optimised
 def _modelled(site: Site, objectives: Objectives) -> tuple[ExchangeModel, Problem]:
     model = ProblemBuilder()
     lowest = np.minimum(site.tariffs.supply, site.tariffs.resale).min(axis=0, initial=0.0)
-    flows: list[Flows] = [fleet.add_to(model, burning_pays=lowest < 0) for fleet in site.fleets]
+    flows: list[Flows] = [
+        fleet.add_to(model, burning_pays=(lowest < 0) | any(aim.name in _GAIN_FROM_BURNING for aim in objectives.aims))
+        for fleet in site.fleets
+    ]
     exchange = ExchangeModel(site, flows, model)
     exchange.forbid_reselling(everywhere=objectives.reward_reselling)
 
