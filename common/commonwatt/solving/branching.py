@@ -26,6 +26,8 @@ class Choice:
     x: np.ndarray
     #: A proven bound on the first goal, among plans that miss no more than this one.
     bound: float
+    #: What each goal reached in its turn.
+    optima: list[float]
     timed_out: bool
 
 
@@ -57,13 +59,15 @@ def branch(problem: Problem, solvers: Solvers, near: np.ndarray, gap: float, sta
         search.gap, search.work = _TIE_GAP, _ROUNDS // 10
         search.refine(problem.ties[:1])
     assert search.x is not None
-    return Choice(search.x[:columns], lead.bound, search.timed_out)
+    optima = [search.optima.get(goal.name, np.inf) for goal in problem.goals]
+    return Choice(search.x[:columns], lead.bound, optima, search.timed_out)
 
 
 class _Search:
     def __init__(self, program: Program, solvers: Solvers, gap: float, near: np.ndarray) -> None:
         self.program, self.solvers, self.gap, self.near = program, solvers, gap, near
         self.x: np.ndarray | None = None
+        self.optima: dict[str, float] = {}
         self.work, self.timed_out = _ROUNDS, False
 
     def minimise(self, goal: Goal) -> Incumbent:
@@ -76,7 +80,10 @@ class _Search:
         )
         found = self.solvers.integer(program, objective, limits, start)
         value = objective.value(found.x)
-        self.program = program.within(objective, value + goal.slack * abs(value) + NOISE * objective.scale)
+        # Tangents understate a square, so its slack is left to the convex solves, which can measure it.
+        allowance = 0.0 if goal.objective.squares.any() else goal.slack * abs(value)
+        self.program = program.within(objective, value + allowance + NOISE * objective.scale)
+        self.optima[goal.name] = goal.objective.value(found.x)
         self.x, self.timed_out = found.x, self.timed_out or found.timed_out
         return found
 

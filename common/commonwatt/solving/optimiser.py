@@ -1,5 +1,6 @@
 """From a problem to its best plan: without any discrete choice if that works out, and with as few as needed if not."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,6 +69,7 @@ class _Optimiser:
         self.best: Descent | None = None
         #: Bounds on the first goal, each with the misses under which it holds.
         self.bounds: list[tuple[float, list[float]]] = []
+        self.anchors: list[float] = []
         self.misses_expected = self.timed_out = False
 
     def run(self) -> None:
@@ -76,7 +78,7 @@ class _Optimiser:
         self._note_bound(relaxed)
         if not self.integers and self._finish(relaxed):
             return
-        near = relaxed.point
+        near, self.anchors = relaxed.point, relaxed.optima
 
         self.solvers.context.log(f"Making {self.binaries:,} discrete choices")
         if not self.integers:
@@ -103,7 +105,8 @@ class _Optimiser:
         self.latest.x = choice.x
         self.misses_expected = sum(problem.missed(choice.x)) > NOISE
         directions = Directions(problem.pairs, lambda pairs, _: by_larger_flow(pairs, choice.x))
-        self._direct(self._with_integers_of(choice.x), choice.x, directions, turns=0)
+        self.anchors = choice.optima
+        self._direct(self._with_integers_of(choice.x), choice.x, directions, turns=0, reached=choice.optima)
 
     def _round(self, program: Program, near: np.ndarray | None) -> None:
         for rule in (by_taking_turns, by_larger_flow):
@@ -114,13 +117,19 @@ class _Optimiser:
             if self.best and self._gap(self.best) is not None:  # else it misses more than the relaxation
                 return
 
-    def _direct(self, program: Program, x: np.ndarray | None, directions: Directions, turns: int) -> None:
-        """Gives overlapping pairs a direction and solves again, until none is left."""
+    def _direct(
+        self, program: Program, x: np.ndarray | None, directions: Directions, turns: int, reached: Sequence[float] = ()
+    ) -> None:
+        """Gives overlapping pairs a direction and solves again, until none is left.
+
+        `reached` are optima that other discrete choices attained, before their slack was spent on these.
+        """
         first = self.problem.goals[0].objective
         while True:
             if x is not None:
                 directions.close(x)
             descent = self._descend(directions.applied_to(program))
+            descent.optima[: len(reached)] = map(min, reached, descent.optima)
             x, duals = descent.point, descent.lead_duals
             if (
                 turns
@@ -137,7 +146,7 @@ class _Optimiser:
             x = descent.point
 
     def _descend(self, program: Program) -> Descent:
-        descent = Descent(self.problem, program, self.solvers)
+        descent = Descent(self.problem, program, self.solvers, self.anchors)
         try:
             x = descent.reach_goals(misses_expected=self.misses_expected)
         finally:

@@ -1,5 +1,7 @@
 """Minimises goals one after the other on a convex program, each among the optima of those before it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from commonwatt.solving.faces import NOISE, optimal_face, pinned
@@ -15,8 +17,10 @@ _ALWAYS_POLISHED_COLUMNS = 10_000
 class Descent:
     """The state of one pass through the goals. `x` is feasible from the first solve on, whenever time runs out."""
 
-    def __init__(self, problem: Problem, program: Program, solvers: Solvers) -> None:
+    def __init__(self, problem: Problem, program: Program, solvers: Solvers, anchors: Sequence[float] = ()) -> None:
+        """`anchors` are the goals' optima before any discrete choice was fixed. Slack counts from those."""
         self.problem, self.program, self.solvers = problem, program, solvers
+        self._anchors = dict(zip((goal.name for goal in problem.goals), anchors, strict=False))
         self.x: np.ndarray | None = None
         #: The first goal's own solve.
         self.lead: Solution | None = None
@@ -92,7 +96,8 @@ class Descent:
         self.x = solution.x
         optimum = objective.value(solution.x)
         self.optima.append(optimum)
-        allowance = goal.slack * abs(optimum)
+        anchor = min(optimum, self._anchors.get(goal.name, optimum))
+        allowance = anchor + goal.slack * abs(anchor) - optimum
         if allowance > NOISE * objective.scale and objective.squares.any():
             self._budgets.append((objective, optimum + allowance))
         elif allowance > NOISE * objective.scale:
