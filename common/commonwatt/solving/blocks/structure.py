@@ -10,7 +10,7 @@ from commonwatt.solving.program import SHARED, Program
 #: Groups are factorised this many at a time, so that the arrays stay in the processor's cache.
 _GROUPS_PER_BATCH = 128
 #: Beyond these, the dense blocks cost more than a general sparse solver does.
-_MOST_LINKS, _MOST_BORDER, _MOST_PADDING = 1_500, 8, 12
+_MOST_LINKS, _MOST_BORDER, _MOST_PADDING = 1_500, 16, 12
 
 
 class Unstructured(Exception):
