@@ -28,10 +28,6 @@ class Rejected(Exception):
         return cls(notes[0].path, notes[0].message, *notes[1:])
 
 
-class Failed(Exception):
-    """The request is sound, but no answer that can be trusted was found."""
-
-
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that looks most like this one."""
     return next(iter(get_close_matches(name[:100], list(known), n=1, cutoff=0)), None)

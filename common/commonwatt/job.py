@@ -16,7 +16,7 @@ from commonwatt.contracts.documents import Document, instance_id_of
 from commonwatt.contracts.envelope import Audit, Request, Result, Status
 from commonwatt.contracts.reading import MAX_NOTES, read_request
 from commonwatt.contracts.stamps import stamp_text
-from commonwatt.errors import Failed, Note, Rejected
+from commonwatt.errors import Note, Rejected
 from commonwatt.operation import AnyOperation
 
 
@@ -58,8 +58,6 @@ def _answer(operation: AnyOperation, document: Document, context: Context) -> Re
     except Rejected as rejection:
         context.log(f"Rejected: {Rejected.of(rejection.notes[:1])}", "warning")
         return Result(status="rejected", errors=rejection.notes)
-    except Failed as failure:
-        message = str(failure)
     except MemoryError:
         message = "The job ran out of memory. Split it, or give it more."
     except Exception as error:

@@ -26,7 +26,7 @@ class Operation(Generic[RequestT, ResultT]):
     request_model: type[RequestT]
     result_model: type[ResultT]
     default_time_limit_seconds: float
-    #: Pure: the same request gives the same result. Raises `Rejected` or `Failed`.
+    #: Pure: the same request gives the same result. Raises `Rejected`.
     solve: Callable[[RequestT, "Context"], ResultT]
     #: Recomputes the result from the request, with arithmetic that `solve` does not use.
     audit: Callable[[RequestT, ResultT, "Auditor"], None]

@@ -51,7 +51,9 @@ def branch(problem: Problem, solvers: Solvers, near: np.ndarray, gap: float, sta
             search.program = program
     if lead is None:
         for rank in problem.misses:
-            search.minimise(Goal(rank.name, problem.total(rank)))
+            before = search.program
+            if search.minimise(Goal(rank.name, problem.total(rank))).x[rank.columns].max() <= NOISE:
+                search.program = before.fixing(rank.columns, 0.0)
         search.refine([Goal("spread", problem.spread())])
         lead = search.minimise(first)
     search.refine(rest)

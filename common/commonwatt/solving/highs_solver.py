@@ -16,8 +16,8 @@ _Status = highspy.HighsModelStatus
 class Branching:
     """How long a MILP is worked on once it has a point.
 
-    HiGHS checks for an interrupt at each round of cuts and each node. A count of those, unlike a time, gives the same
-    answer on every run, and unlike a count of nodes it also bounds the work at the root.
+    `rounds` bounds the nodes, and also HiGHS's checks for an interrupt, which fall between rounds of cuts at the root.
+    Counts, unlike a time, give the same answer on every run.
     """
 
     rounds: int
@@ -54,6 +54,7 @@ def branch_with_highs(
 ) -> Incumbent:
     """The best integer point found. The objective is linear: HiGHS takes no integers with squares."""
     highs = _loaded(program, objective, context, limits.seconds, integer=True)
+    highs.setOptionValue("mip_max_nodes", limits.rounds)
     highs.setOptionValue("mip_rel_gap", limits.gap)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
     highs.setOptionValue("mip_heuristic_run_zi_round", True)  # most directions that are not whole are also not used
@@ -68,12 +69,21 @@ def branch_with_highs(
     highs.cbMipInterrupt.subscribe(stop_when_worked_enough)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    timed_out = _run(highs, context) == _Status.kTimeLimit
-    info = highs.getInfo()
-    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+    status = _run(highs, context)
+    if status == _Status.kSolutionLimit and not _has_point(highs):  # any point will do now
+        highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+        highs.setOptionValue("mip_max_improving_sols", 1)
+        highs.setOptionValue("time_limit", max(min(limits.seconds, context.seconds_left()), 0.0))
+        status = _run(highs, context)
+    timed_out, info = status == _Status.kTimeLimit, highs.getInfo()
+    if not _has_point(highs):
         raise OutOfTime if timed_out else Infeasible
     bound = info.mip_dual_bound if program.integer.any() else info.objective_function_value
     return Incumbent(np.array(highs.getSolution().col_value), bound, timed_out)
+
+
+def _has_point(highs: highspy.Highs) -> bool:
+    return highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
 
 
 def _loaded(

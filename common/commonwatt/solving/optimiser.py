@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from commonwatt.context import Context
-from commonwatt.errors import Failed
 from commonwatt.solving.branching import branch, branch_by_groups
 from commonwatt.solving.directions import Directions, by_larger_flow, by_taking_turns
 from commonwatt.solving.faces import NOISE
@@ -24,11 +23,11 @@ _TURNS = 2
 
 @dataclass(frozen=True)
 class Outcome:
-    #: After a time-out there may be none, or one whose pairs overlap or whose integers are not whole.
+    #: Without an `optimum` there may be none, or one whose pairs overlap or whose integers are not whole.
     x: np.ndarray | None
     #: The duals of the first goal's solve.
     duals: np.ndarray | None
-    #: What the first goal reached in its turn, and a proven bound on it.
+    #: What the first goal reached in its turn, if the search got that far, and a proven bound on it.
     optimum: float | None
     bound: float | None
     solver: str
@@ -50,11 +49,7 @@ def optimise(problem: Problem, context: Context) -> Outcome:
     except OutOfTime:
         optimiser.timed_out = True
     except Infeasible:
-        if optimiser.best is None:
-            raise Failed(
-                "No solver found a plan, although every wish was allowed to give way. Look for numbers of very "
-                "different sizes, such as W among kW, and otherwise please report it."
-            ) from None
+        context.log("No solver could go on from here", "warning")
     return optimiser.outcome()
 
 

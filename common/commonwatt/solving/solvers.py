@@ -14,8 +14,9 @@ from commonwatt.solving.reduction import FEASIBLE, reduced
 
 #: From this many matrix entries on, the method that knows the groups beats the general one.
 _BLOCKS_FROM_ENTRIES = 50_000
-#: The proven relative gap above which a solver's "optimal" is not accepted.
-_ACCEPTED_GAP = 1e-6
+#: A feasible point within the first of these proven gaps ends the search. One within the second is kept in case no
+#: solver does better: on a program without an interior the duals are poor, although the point is not.
+_PROVEN_GAP, _TOLERATED_GAP = 1e-6, 1e-3
 
 Answer = tuple[np.ndarray, np.ndarray] | None
 
@@ -32,20 +33,26 @@ class Solvers:
             raise OutOfTime
         reduction = reduced(program, objective)
         small, scaled = reduction.program, reduction.objective(objective, objective.scale)
+        best: tuple[float, str, np.ndarray, np.ndarray, float] | None = None
         for name, solve in self._candidates(small, scaled):
             if (answer := solve()) is not None:
                 x, row_duals = answer
                 bound, violation = small.lower_bound(scaled, row_duals), small.violation(x)
                 gap = (scaled.value(x) - bound) / (1 + abs(scaled.value(x) - scaled.constant))
-                if violation <= FEASIBLE and gap <= _ACCEPTED_GAP:
-                    self._note(name)
-                    duals = np.zeros(len(program.row_lower))
-                    duals[reduction.rows] = row_duals * objective.scale
-                    return Solution(reduction.restored(x), duals, bound * objective.scale)
-                self.context.log(f"{name}'s answer is refused: violation {violation:.2g}, gap {gap:.2g}", "debug")
+                if violation <= FEASIBLE and gap <= (best[0] if best else _TOLERATED_GAP):
+                    best = gap, name, x, row_duals, bound
+                if best and best[0] <= _PROVEN_GAP:
+                    break
+                self.context.log(f"{name}'s answer is in doubt: violation {violation:.2g}, gap {gap:.2g}", "debug")
             if not persist and name == "piqp":
                 break
-        raise Infeasible
+        if best is None:
+            raise Infeasible
+        _, name, x, row_duals, bound = best
+        self._note(name)
+        duals = np.zeros(len(program.row_lower))
+        duals[reduction.rows] = row_duals * objective.scale
+        return Solution(reduction.restored(x), duals, bound * objective.scale)
 
     def integer(self, program: Program, objective: Objective, limits: Branching, start: np.ndarray | None) -> Incumbent:
         reduction = reduced(program, objective)

@@ -34,7 +34,8 @@ _RANKS = (
     ("max_power_consumed_kw", "max_power_injected_kw"),
     ("load", "forecasted_profile"),
     ("min_temp", "max_temp"),
-    ("soc_target", "soc_min", "soc_init", "trips", "energy_kwh"),
+    ("energy_kwh",),
+    ("soc_target", "soc_min", "soc_init", "trips"),
     ("total_expected_energy_consumption",),
 )
 #: Enough for the state of charge of a very large store to give its energy.
@@ -53,14 +54,10 @@ def solve_dispatch(request: DispatchRequest, context: Context) -> Any:
     found = optimised(site, writer.objectives, context)
     outcome = found.outcome
     with context.stage("bill", 0.88, "Working out the flows and the bills"):
-        if outcome.timed_out or found.plan is None:
-            result = _best_at_time_limit(writer, found, context)
+        if outcome.timed_out or outcome.optimum is None or found.plan is None:
+            result = _best_so_far(writer, found, context)
         else:
-            gap = (
-                None
-                if outcome.optimum is None or outcome.bound is None
-                else relative_gap(outcome.optimum, outcome.bound)
-            )
+            gap = None if outcome.bound is None else relative_gap(outcome.optimum, outcome.bound)
             result = writer.result(found.plan, found.prices_at_meters, Stats(solver=outcome.solver, gap=gap))
         for name in outcome.unsettled:
             context.warn("", f"No solver could work on {name!r}, so the plan is the best for the goals before it.")
@@ -72,7 +69,7 @@ def solve_dispatch(request: DispatchRequest, context: Context) -> Any:
     return result
 
 
-def _best_at_time_limit(writer: "_Writer", found: Optimised, context: Context) -> DispatchResult:
+def _best_so_far(writer: "_Writer", found: Optimised, context: Context) -> DispatchResult:
     """The solver's last point may not be a plan yet, and the simple rules always are one."""
     outcome, objectives = found.outcome, writer.objectives
     candidates = [(writer.by_rules.within_operating_rules(), "rules")]
@@ -82,14 +79,17 @@ def _best_at_time_limit(writer: "_Writer", found: Optimised, context: Context) -
         result, auditor = writer.result(plan, None, Stats(solver=solver)), Auditor()
         audit_dispatch(writer.site.request, result, auditor)
         value = float(objectives.to_minimise(objectives.aims[0], plan, Builder()))
-        if outcome.bound is not None and not result.shortfalls:
+        if outcome.bound is not None and (plan is found.plan or not result.shortfalls):
             result.stats.gap = relative_gap(value, outcome.bound)
         missed = [round(sum(each.amount for each in result.shortfalls if each.limit in rank), 3) for rank in _RANKS]
         scored.append(((bool(auditor.failures), *missed, value), result))
     best = min(scored, key=lambda each: each[0])[1]
     best.status = "degraded"
     what = "the simple rules' plan" if best.stats.solver == "rules" else "the best plan found by then"
-    context.warn("time_limit_seconds", f"The time was up, so this is {what}. Allow more time for a better one.")
+    if outcome.timed_out:
+        context.warn("time_limit_seconds", f"The time was up, so this is {what}. Allow more time for a better one.")
+    else:
+        context.warn("", f"The solvers gave up, so this is {what}. Look for numbers of very different sizes.")
     return best
 
 
