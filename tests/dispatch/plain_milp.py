@@ -27,7 +27,8 @@ class PlainMilp:
         self.model.goal = pyo.Objective(expr=0)
         self.solver = Highs()
         self.solver.config.load_solution = False
-        self.solver.highs_options = {"mip_rel_gap": 0, "mip_abs_gap": 1e-7, "mip_feasibility_tolerance": 1e-8}
+        self.solver.highs_options = {"mip_rel_gap": 0, "mip_abs_gap": 1e-7, "presolve": "off"}
+        self.solver.highs_options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
         self.zero = self.amount(0)
         self.bill_eur = self.steering_eur = self.pv_kwh = self.zero
         self.misses, self.missed_by_rank = {}, dict.fromkeys(RANKS, self.zero)

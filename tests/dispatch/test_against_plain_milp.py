@@ -1,7 +1,9 @@
 """On small random requests, the misses, the bill and the objectives are those of a plain MILP."""
 
+from random import Random
+
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.dispatch.plain_milp import MAXIMISED, RANKS, PlainMilp
@@ -107,5 +109,8 @@ def test_least_powers_ramps_and_run_times_agree(random):
 
 @settings(max_examples=25)
 @given(randoms)
+@example(Random(1364))
+@example(Random(1503))
+@example(Random(1608))
 def test_ranked_and_weighted_objectives_agree(random):
     assert_agreement(with_objectives(RandomRequests(random)))

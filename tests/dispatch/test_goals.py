@@ -129,6 +129,14 @@ def test_a_weight_is_taken_of_the_whole_objective():
     assert gives(result, "generator") == near([2])
 
 
+def test_a_weight_on_welfare_counts_the_discomfort_outside_the_band():
+    """The room is 4 K below its set point, which weighs as much as the bill of 0.80."""
+    household = dear_generator()
+    household["assets"].append(heat_pump(outdoor=12, p_max_kw=0, weight_comfort=0.05))
+    result = solve_home(household, objectives=ranked(WELFARE, GRID, social_welfare_maximisation=0.625))
+    assert gives(result, "generator") == near([2])
+
+
 def test_welfare_trades_cost_against_the_device_terms():
     """0.1 x + 0.3 (2 - x) + 0.1 x 2 (x - 1)^2 is least at x = 1.5."""
     household = home(flexible_load([1, 1], p_max_kw=2, weight_flexible=0.1), buy=[0.1, 0.3])

@@ -163,6 +163,13 @@ def test_a_trip_too_long_for_the_charge_is_a_shortfall():
     assert misses(result) == near({("ev", "energy_kwh"): 3})
 
 
+def test_a_trip_is_served_before_any_target_or_floor():
+    """One kWh in the traveller saves 0.1 kWh of its trip. In the other it would save a whole one of the target."""
+    traveller = ev("traveller", charge_efficiency=0.1, trips=[trip(1, 2, 8)])
+    result = solve_home(home(traveller, ev(soc_target=0.5), buy=[0.2, 0.2], max_power_consumed_kw=1))
+    assert takes(result, "traveller") == near([1, 0])
+
+
 def test_a_trip_past_the_horizon_is_provided_for():
     assert takes(solve_home(home(ev(trips=[trip(1, 3, 4)]), buy=[0.2, 0.2])), "ev") == near([4, 0])
 

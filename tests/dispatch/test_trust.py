@@ -1,10 +1,11 @@
 """The faults that users of home optimisers report, each as a property."""
 
 from datetime import UTC, datetime, timedelta
+from random import Random
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.dispatch.random_requests import WildRequests
@@ -115,6 +116,11 @@ def test_a_day_costs_the_same_at_60_30_and_15_minutes(buy, soc_init):
     assert costs_eur == pytest.approx([costs_eur[0]] * 3, abs=1e-4)
 
 
+def test_a_device_that_is_off_is_exactly_off():
+    result = solve_home(home(flexible_load(series([2, 0, 2], 30), p_max_kw=2), buy=0.45, sell=-0.3))
+    assert takes(result, "flexible") == [2, 0, 2]
+
+
 def test_a_finer_series_sets_the_step_wherever_it_stands():
     offer = {"supply_prices": 0.1, "resale_prices": 0, "max_supply_community": series([4, 0], 30)}
     assert solve_home(home(load([2])), community_contract=offer)["cost_eur"] == pytest.approx(0.1 + 0.2)
@@ -122,6 +128,9 @@ def test_a_finer_series_sets_the_step_wherever_it_stands():
 
 @settings(max_examples=60)
 @given(randoms)
+@example(Random(2161))
+@example(Random(3162))
+@example(Random(3696))
 def test_any_sound_request_gets_a_finished_plan(random):
     result = solved(WildRequests(random).either())
     assert "No solver" not in told(result["warnings"])

@@ -133,9 +133,8 @@ class ElectricVehicles(Stores[ElectricVehicle]):
         used_kwh = self.used_kwh * ~self.pinned
         if not used_kwh.any():
             return 0.0
-        # It outweighs every other miss that the kWh could spare, and it can only be had from an empty battery.
-        weight = 2 + self.horizon.steps * self.hours + (self.wanted_kwh > 0).sum(axis=1, keepdims=True)
-        unserved = model.miss(Wish.CHARGE, used_kwh, self.group, weight=weight, demand=used_kwh)
+        unserved = model.miss(Wish.DRIVING, used_kwh, self.group, weight=1, demand=used_kwh)
+        # A trip is only cut short by an empty battery.
         left_max = self.capacity_kwh * (used_kwh > 1e-9)
         left = model.variables(0, left_max, self.group)
         model.equal("energy left on a trip", left, energy, left_max > 0)

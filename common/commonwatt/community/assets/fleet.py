@@ -32,9 +32,10 @@ class Wish(IntEnum):
 
     FLEXIBLE_ENERGY = 1
     CHARGE = 2
-    TEMPERATURE = 3
-    LOAD = 4
-    CONTRACT_LIMIT = 5
+    DRIVING = 3
+    TEMPERATURE = 4
+    LOAD = 5
+    CONTRACT_LIMIT = 6
 
 
 class Term(IntEnum):

@@ -116,7 +116,7 @@ class HeatPumps(FlexibleFleet[HeatPump]):
         model.equal(
             "room", temperature, self.inertia * previous(temperature, self.initial) + self.gain * power + self.drift
         )
-        # Misses are settled before any term counts, so a square need only take the part within the band.
+        self.outside_band = (too_cold, self.setpoint - self.min_temp), (too_warm, self.max_temp - self.setpoint)
         return Flows(power, nothing, in_band)
 
     def flows(self, take_kw: np.ndarray, give_kw: np.ndarray) -> Flows:
@@ -143,7 +143,7 @@ class HeatPumps(FlexibleFleet[HeatPump]):
     def term(self, term: Term, flows: Flows, model: Builder) -> Amount | None:
         own = None
         if term is Term.DEVICE:
-            own = ((flows.state - self.setpoint) ** 2 * self.column(lambda pump: pump.weight_comfort)).sum(axis=1)
+            own = (self._squared_distance(flows) * self.column(lambda pump: pump.weight_comfort)).sum(axis=1)
         elif term is Term.ACTIVITY:
             own = (flows.take_kw * self.column(lambda pump: self.hours * (pump.weight_comfort == 0))).sum(axis=1)
         elif term is Term.PRICED_EUR and self.discomfort_price.any():
@@ -152,6 +152,14 @@ class HeatPumps(FlexibleFleet[HeatPump]):
             distance = 2 * model.positive_part("discomfort", below, largest, self.group) - below
             own = (distance * (self.discomfort_price * self.hours)).sum(axis=1)
         return added(own, self.demand.term(term, flows.take_kw, model))
+
+    def _squared_distance(self, flows: Flows) -> Amount:
+        """From the set point. A model's state is the part within the band, which a miss continues from its edge."""
+        squared = (flows.state - self.setpoint) ** 2
+        if isinstance(flows.state, Expression):
+            for miss, to_edge in self.outside_band:
+                squared += miss**2 + miss * (2 * to_edge)
+        return squared
 
     def shortfalls(self, flows: Flows) -> Iterator[Shortfall]:
         yield from self.each_shortfall(self.min_temp - flows.state, "min_temp", "K", at_step_end=True)
