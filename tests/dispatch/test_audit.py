@@ -12,7 +12,6 @@ from commonwatt.job import run_job
 from commonwatt.operation import load_operation
 from commonwatt.solving import solvers
 from tests.dispatch.writing import (
-    answer,
     available,
     battery,
     changed,
@@ -26,6 +25,7 @@ from tests.dispatch.writing import (
     pv,
     series,
     solved,
+    told,
 )
 
 
@@ -194,8 +194,9 @@ def test_an_optimum_that_breaks_a_constraint_is_not_believed(monkeypatch):
     assert lies
 
 
-def test_where_every_solver_lies_no_plan_is_called_optimal(monkeypatch):
+def test_where_every_solver_lies_the_simple_rules_answer(monkeypatch):
     lies = [with_halved_answers(monkeypatch, name) for name in ("solve_with_piqp", "solve_with_highs")]
-    result = answer(arbitrage())
+    result = solved(arbitrage())
     assert all(lies)
-    assert (result["status"], "dispatches" in result) == ("failed", False)
+    assert (result["status"], result["stats"]["solver"], result["stats"]["gap"]) == ("degraded", "rules", None)
+    assert "The solvers gave up" in told(result["warnings"])
