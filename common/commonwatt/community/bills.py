@@ -1,30 +1,11 @@
 """The money rules, in closed form: what given flows at the meters cost, with and without sharing."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from commonwatt.community.capacity import capacity_tariff
 from commonwatt.community.layout import Layout
 from commonwatt.community.members import Contract
 from commonwatt.contracts.horizon import Horizon
-from commonwatt.errors import Rejected
-
-
-@dataclass(frozen=True)
-class CapacityTariff:
-    """The blocks of one contract."""
-
-    #: The account whose offtake is billed, or nothing for the community's net offtake.
-    account: int | None
-    eur_per_kw: np.ndarray
-    #: Each step's index into `eur_per_kw`.
-    block: np.ndarray
-    peak_so_far_kw: float
-
-    def cost_eur(self, offtake_kw: np.ndarray) -> float:
-        excess_kw = np.zeros(len(self.eur_per_kw))
-        np.maximum.at(excess_kw, self.block, offtake_kw - self.peak_so_far_kw)
-        return float(self.eur_per_kw @ excess_kw)
 
 
 class Tariffs:
@@ -41,7 +22,7 @@ class Tariffs:
             (index, account.contract) for index, account in enumerate(accounts) if not account.is_managers
         ]
         billed += [(None, layout.manager)] if layout.manager else []
-        self.capacity = [tariff for index, contract in billed if (tariff := _capacity(index, contract, horizon))]
+        self.capacity = [tariff for index, contract in billed if (tariff := capacity_tariff(index, contract, horizon))]
 
     @property
     def all_equal(self) -> bool:
@@ -90,13 +71,3 @@ def _left_after(flows_kw: np.ndarray, taken_kw: np.ndarray | float, rank: np.nda
     left_kw = np.empty_like(flows_kw)
     np.put_along_axis(left_kw, order, np.clip(ranked_kw.cumsum(axis=0) - taken_kw, 0, ranked_kw), axis=0)
     return left_kw
-
-
-def _capacity(account: int | None, contract: Contract, horizon: Horizon) -> CapacityTariff | None:
-    series = contract.supplier.capacity_tariffs
-    if not series:
-        return None
-    eur_per_kw, block = np.unique(horizon.mean(series), return_inverse=True)
-    if eur_per_kw[0] < 0:
-        raise Rejected(series.path, f"{eur_per_kw[0]:g} EUR/kW would pay for a higher peak. Give 0 or more.")
-    return CapacityTariff(account, eur_per_kw, block, contract.peak_so_far_kw) if eur_per_kw.any() else None

@@ -60,10 +60,10 @@ def lay_out(
     schedules: Sequence[GivenSchedule],
 ) -> Layout:
     """Raises `Rejected` for a repeated id and for a reference to an unknown one."""
-    register = _Register(Layout(len(households), manager.contract if manager else None), _by_id(members, "member"))
+    register = _Register(Layout(len(households), manager.contract if manager else None), by_id(members, "member"))
     own_meters = [register.meters_of(household, index) for index, household in enumerate(households)]
     register.add_members_without_household()
-    assets = _by_id([asset for household in households for asset in household.assets], "asset")
+    assets = by_id([asset for household in households for asset in household.assets], "asset")
     given = _schedules_by_asset(schedules, assets)
     for household, meters in zip(households, own_meters, strict=True):
         for asset in household.assets:
@@ -78,7 +78,7 @@ def lay_out(
     return register.layout
 
 
-def _by_id(items: Sequence[NamedT], what: str) -> dict[str, NamedT]:
+def by_id(items: Sequence[NamedT], what: str) -> dict[str, NamedT]:
     found: dict[str, NamedT] = {}
     for item in items:
         if (first := found.setdefault(item.id, item)) is not item:
@@ -97,7 +97,7 @@ def _define(known: dict[str, NamedT], item: NamedT, what: str) -> None:
         )
 
 
-def _unknown(path: str, name: str, what: str, known: Collection[str], remedy: str) -> Rejected:
+def unknown(path: str, name: str, what: str, known: Collection[str], remedy: str) -> Rejected:
     hint = f" The nearest known one is {nearest(name, known)!r}." if known else ""
     return Rejected(path, f"The {what} {name!r} is unknown.{hint} {remedy}")
 
@@ -108,7 +108,7 @@ def _schedules_by_asset(
     given: dict[str, dict[Direction, Series]] = {}
     for entry in schedules:
         if entry.asset_id not in assets:
-            raise _unknown(entry.path("asset_id"), entry.asset_id, "asset", assets, "Name an asset of a household.")
+            raise unknown(entry.path("asset_id"), entry.asset_id, "asset", assets, "Name an asset of a household.")
         if given.setdefault(entry.asset_id, {}).setdefault(entry.direction, entry.schedule) is not entry.schedule:
             raise Rejected(
                 entry.path("asset_id"), f"{entry.asset_id!r} has a second {entry.direction} schedule. Keep one."
@@ -135,11 +135,11 @@ class _Register:
 
     def meters_of(self, household: Household, index: int) -> list[Meter]:
         meters = []
-        for member in _by_id(household.community_members, "member").values():
+        for member in by_id(household.community_members, "member").values():
             listed = self.listed.get(member.id)
             if "meters" not in member.model_fields_set and listed is None:
                 remedy = "Give its `meters`, or list it in `members`."
-                raise _unknown(member.path("id"), member.id, "member", self.listed, remedy)
+                raise unknown(member.path("id"), member.id, "member", self.listed, remedy)
             if member.meters and listed and listed.meters and listed != member:
                 self._warn(
                     listed.path(), f"The member {member.id!r} differs at {member.path()}, which is used. Align them."
@@ -157,7 +157,7 @@ class _Register:
                 self._add_meters(member)
 
     def _add_meters(self, member: Member) -> list[Meter]:
-        for meter in _by_id(member.meters, "meter").values():
+        for meter in by_id(member.meters, "meter").values():
             if meter.contracts:
                 self._add_meter(meter)
         return member.meters
@@ -194,7 +194,7 @@ class _Register:
         elif named.id in self.owners:
             raise Rejected(named.path("contracts"), f"The meter {named.id!r} has no contract. Give it one.")
         else:
-            raise _unknown(named.path("id"), named.id, "meter", self.meters, "List it among a member's `meters`.")
+            raise unknown(named.path("id"), named.id, "meter", self.meters, "List it among a member's `meters`.")
         if (
             self.users.setdefault(number, index) != index
             and named

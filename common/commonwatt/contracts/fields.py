@@ -92,3 +92,8 @@ class Output(BaseModel):
     """Part of a result."""
 
     model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+
+
+def rounded(amount: float) -> float:
+    """A number for a result. Adding 0 turns -0 into 0."""
+    return round(float(amount), 6) + 0.0

@@ -114,3 +114,10 @@ def previous(values: Expression, initial: ArrayLike = 0.0) -> Expression:
     constant = np.empty(values.shape)
     constant[..., :1], constant[..., 1:] = initial, values.constant[..., :-1]
     return Expression(values.entries[kept] + 1, values.columns[kept], values.weights[kept], constant)
+
+
+def cleaned(values: Expression, x: np.ndarray, least: ArrayLike = 0.0, most: ArrayLike = np.inf) -> np.ndarray:
+    """The values at `x`, without the noise of an interior point, which stops just short of its bounds."""
+    exact = values.value(x)
+    digits = 6 if values.shape[-1] < 1000 else 8  # rounding errors add up along a row
+    return np.where(exact - least < 2e-6, least, np.where(most - exact < 2e-6, most, exact.round(digits)))

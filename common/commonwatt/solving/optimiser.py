@@ -124,7 +124,9 @@ class _Optimiser:
             if x is not None:
                 directions.close(x)
             descent = self._descend(directions.applied_to(program))
-            descent.optima[: len(reached)] = map(min, reached, descent.optima)
+            for rank, (goal, optimum) in enumerate(zip(self.problem.goals, reached, strict=False)):
+                if goal.slack:
+                    descent.optima[rank] = min(optimum, descent.optima[rank])
             x, duals = descent.point, descent.lead_duals
             if (
                 turns

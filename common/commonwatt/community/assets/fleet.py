@@ -16,6 +16,7 @@ from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected
 from commonwatt.solving.builder import Builder
+from commonwatt.solving.expression import cleaned
 from commonwatt.solving.problem_builder import ProblemBuilder
 
 AssetT = TypeVar("AssetT", bound=Asset)
@@ -99,6 +100,11 @@ class Fleet(ABC, Generic[AssetT]):
     def flows(self, take_kw: np.ndarray, give_kw: np.ndarray) -> Flows:
         """The flows with the state that they lead to."""
         return Flows(take_kw, give_kw)
+
+    def flows_at(self, modelled: Flows, x: np.ndarray) -> Flows:
+        """The flows in a solver's point."""
+        take_kw = cleaned(modelled.take_kw, x, self.take_min, self.take_max)
+        return self.flows(take_kw, cleaned(modelled.give_kw, x, self.give_min, self.give_max))
 
     def within_operating_rules(self, flows: Flows) -> Flows:
         """The simple rules' flows, changed where an asset could not follow them."""

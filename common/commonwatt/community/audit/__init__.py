@@ -14,6 +14,7 @@ from commonwatt.community.audit.loads import audit_flexible_load, audit_load
 from commonwatt.community.audit.producers import audit_generator, audit_pv
 from commonwatt.community.audit.storage import audit_battery, audit_electric_vehicle
 from commonwatt.community.audit.subject import Subject
+from commonwatt.community.schedules import AssetSchedule, State
 from commonwatt.contracts.horizon import Horizon
 
 _TAKES: tuple[Direction, ...] = ("consumption",)
@@ -40,13 +41,18 @@ class Delivered:
 
 def audit_assets(
     placed: Sequence[Placed],
-    powers_kw: dict[tuple[str, Direction], np.ndarray],
-    states: dict[str, tuple[Any, np.ndarray]],
+    dispatches: Sequence[AssetSchedule],
+    reported_states: Sequence[State],
     horizon: Horizon,
     auditor: Auditor,
     ledger: ShortfallLedger,
 ) -> list[Delivered] | None:
     """What each asset takes and gives, or nothing if the result's schedules are not those of the assets."""
+    powers_kw = {(each.asset_id, each.direction): horizon.power_kw(each.schedule) for each in dispatches}
+    states = {each.asset_id: (each.quantity, each.schedule.values) for each in reported_states}
+    auditor.holds(
+        "shape", "the lists of schedules", (len(powers_kw), len(states)) == (len(dispatches), len(reported_states))
+    )
     kinds = {each.asset.id: _KINDS[each.asset.type] for each in placed}
     expected_powers = {(name, direction) for name, (_, directions, _) in kinds.items() for direction in directions}
     expected_states = {name: quantity for name, (_, _, quantity) in kinds.items() if quantity}

@@ -13,7 +13,9 @@ from commonwatt.contracts.horizon import Horizon
 
 Key = tuple[str, str, int]
 
-_UNITS = {"min_temp": "K", "max_temp": "K", "max_power_consumed_kw": "kW", "max_power_injected_kw": "kW"}
+_UNITS = dict.fromkeys(("min_temp", "max_temp"), "K") | dict.fromkeys(
+    ("max_power_consumed_kw", "max_power_injected_kw", "min_availability", "trading_partners"), "kW"
+)
 
 
 class ShortfallLedger:

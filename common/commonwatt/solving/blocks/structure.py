@@ -102,6 +102,8 @@ class Structure:
         local = np.flatnonzero(~self.linking)
         names, position = np.unique(self.group[local], return_inverse=True)
         batch_count = max(1, round(len(names) / _GROUPS_PER_BATCH))
+        if not len(names):
+            raise Unstructured
         self.batch_of, self.member = np.zeros_like(self.slot), np.zeros_like(self.slot)
         self.batch_of[local], self.member[local] = position % batch_count, position // batch_count
 

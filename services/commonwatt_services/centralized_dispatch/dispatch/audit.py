@@ -22,12 +22,7 @@ def audit_dispatch(request: DispatchRequest, result: DispatchResult, auditor: Au
     if not _well_formed(frame, result, auditor):
         return
     ledger = ShortfallLedger(result.shortfalls, horizon, auditor)
-    powers = {(each.asset_id, each.direction): horizon.power_kw(each.schedule) for each in dispatches}
-    states = {each.asset_id: (each.quantity, each.schedule.values) for each in result.states}
-    auditor.holds(
-        "shape", "the lists of schedules", len(powers) == len(dispatches) and len(states) == len(result.states)
-    )
-    delivered = audit_assets(layout.placed, powers, states, horizon, auditor, ledger)
+    delivered = audit_assets(layout.placed, dispatches, result.states, horizon, auditor, ledger)
     if delivered is None:
         return
 

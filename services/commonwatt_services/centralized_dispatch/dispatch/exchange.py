@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from commonwatt.community.assets.fleet import Amount, Flows, Wish
+from commonwatt.community.capacity import modelled_peaks_eur
 from commonwatt.solving.expression import Expression, sum_by
 from commonwatt.solving.problem_builder import Exclusive, ProblemBuilder
 from commonwatt_services.centralized_dispatch.dispatch.site import Site
@@ -141,7 +142,7 @@ class ExchangeModel:
             self.model.at_most(name, flow_kw - over, limit_kw, binding)
 
     def _add_capacity_tariffs(self) -> None:
-        tariffs, model = self.site.tariffs, self.model
+        tariffs = self.site.tariffs
         for of_accounts in (True, False):
             billed = [each for each in tariffs.capacity if (each.account is not None) == of_accounts]
             if not billed:
@@ -153,17 +154,7 @@ class ExchangeModel:
             else:
                 meters = np.array([-1])
                 flow_kw, reach_kw = self.import_kw[None], self.offtake_max.sum(axis=0)[None]
-            so_far_kw = np.array([[each.peak_so_far_kw] for each in billed])
-            eur_per_kw = np.zeros((len(billed), max(len(each.eur_per_kw) for each in billed)))
-            for row, each in enumerate(billed):
-                eur_per_kw[row, : len(each.eur_per_kw)] = each.eur_per_kw
-            excess_max = _roomy(np.maximum(reach_kw.max(axis=1, keepdims=True) - so_far_kw, 0)) * (eur_per_kw > 0)
-            excess_kw = model.variables(0, excess_max, meters[:, None], timed=False)
-            block = np.arange(len(billed))[:, None], np.array([each.block for each in billed])
-            model.at_most(
-                "peak", flow_kw - excess_kw[block], so_far_kw, (eur_per_kw[block] > 0) & (reach_kw > so_far_kw)
-            )
-            self.bill_eur += (excess_kw * eur_per_kw).sum()
+            self.bill_eur += modelled_peaks_eur(self.model, billed, flow_kw, reach_kw, meters[:, None])
 
     def forbid_reselling(self, *, everywhere: bool) -> None:
         """One meter never imports and exports at once. That is only stated where doing so could gain something.

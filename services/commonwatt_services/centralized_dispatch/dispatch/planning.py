@@ -6,7 +6,7 @@ import numpy as np
 
 from commonwatt.community.assets.fleet import Flows, Term
 from commonwatt.context import Context
-from commonwatt.solving.expression import Expression
+from commonwatt.solving.expression import cleaned
 from commonwatt.solving.goals import Goal, Problem
 from commonwatt.solving.optimiser import Outcome, optimise
 from commonwatt.solving.problem_builder import ProblemBuilder
@@ -39,26 +39,8 @@ def optimised(site: Site, objectives: Objectives, context: Context) -> Optimised
     if (x := outcome.x) is None:
         return Optimised(outcome)
 
-    def power_kw(
-        expression: Expression, least: np.ndarray | float = 0.0, most: np.ndarray | float = np.inf
-    ) -> np.ndarray:
-        # An interior-point solver stops just short of its bounds. Over many steps, rounding must be finer.
-        value = expression.value(x)
-        value = np.where(
-            value - least < 2e-6,
-            least,
-            np.where(most - value < 2e-6, most, value.round(6 if site.horizon.steps < 1000 else 8)),
-        )
-        return np.clip(value, least, most)
-
-    flows = [
-        fleet.flows(
-            power_kw(each.take_kw, fleet.take_min, fleet.take_max),
-            power_kw(each.give_kw, fleet.give_min, fleet.give_max),
-        )
-        for fleet, each in zip(site.fleets, exchange.flows, strict=True)
-    ]
-    trades_kw = None if site.offer is None else (power_kw(exchange.received_kw), power_kw(exchange.given_kw))
+    flows = [fleet.flows_at(each, x) for fleet, each in zip(site.fleets, exchange.flows, strict=True)]
+    trades_kw = None if site.offer is None else (cleaned(exchange.received_kw, x), cleaned(exchange.given_kw, x))
     priced = objectives.aims[0].name in _IN_EUR and outcome.duals is not None and sum(problem.missed(x)) < 1e-4
     prices = exchange.prices_at_meters(x, outcome.duals) if priced and outcome.duals is not None else None
     return Optimised(outcome, Plan(site, flows, trades_kw), prices)

@@ -13,13 +13,13 @@ from commonwatt.contracts.envelope import Request
 from commonwatt.contracts.fields import Fraction, Instant, Model, NonNegative, Positive, fault
 from commonwatt.contracts.horizon import Horizon, SeriesUnit, Timing, choose_horizon
 from commonwatt.contracts.series import Series, Values
+from commonwatt.contracts.time_parameters import TimeParameters
 from commonwatt.errors import Note, Rejected
 
 MAX_HOUSEHOLDS = 5_000
 MAX_MEMBERS = 20_000
 #: Assets times steps: 5,000 fully equipped homes over a day of quarter-hours come to 2.4 million.
 MAX_ASSET_STEPS = 3_000_000
-_YEAR_HOURS = 366 * 24
 
 ObjectiveName = Literal[
     "cost_minimisation",
@@ -63,23 +63,6 @@ Ranking = Annotated[list[RankedObjective], Field(max_length=6)]
 class DispatchedHousehold(Household):
     weighted_objectives: Blend = []
     """This household's own blend, in place of the request's."""
-
-
-class TimeParameters(Model):
-    timestep_minutes: Annotated[Positive, Field(ge=1 / 60, le=_YEAR_HOURS * 60)] | None = None
-    horizon_hours: Annotated[Positive, Field(le=100 * _YEAR_HOURS)] | None = None
-    scheduling_time: Instant | None = None
-    """The horizon starts at the first profile stamp from this time on."""
-
-    def timing(self, start: int | None = None, end: int | None = None) -> Timing:
-        return Timing(
-            self.path() or ("time_units" if start is None and end is None else "end_datetime"),
-            None if self.timestep_minutes is None else round(self.timestep_minutes * 60),
-            self.scheduling_time,
-            start,
-            None if self.horizon_hours is None else round(self.horizon_hours * 3600),
-            end,
-        )
 
 
 @dataclass(frozen=True)
@@ -168,7 +151,7 @@ class CommunityRequest(DispatchRequest):
 
     def frame(self) -> Frame:
         layout = lay_out(self.households, self.members, self.community_manager, self.schedules)
-        return self._frame(layout, (self.time_units or TimeParameters()).timing(), [], [])
+        return self._frame(layout, (self.time_units or TimeParameters()).timing("time_units"), [], [])
 
 
 class HouseholdRequest(DispatchRequest):
@@ -200,7 +183,7 @@ class HouseholdRequest(DispatchRequest):
         return self.objectives
 
     def frame(self) -> Frame:
-        timing = (self.time_units or TimeParameters()).timing(self.start_datetime, self.end_datetime)
+        timing = (self.time_units or TimeParameters()).timing("end_datetime", self.start_datetime, self.end_datetime)
         offer = self.community_contract
         prices = [offer.supply_prices, offer.resale_prices] if offer else []
         limits = [each for each in (offer.max_supply_community, offer.max_offtake_community) if each] if offer else []

@@ -1,8 +1,6 @@
 """The two dispatch results: the U2Demo fields, and ours beside them."""
 
-from typing import Literal
-
-from commonwatt.community.assets.fields import Direction
+from commonwatt.community.schedules import AssetSchedule, State
 from commonwatt.contracts.envelope import Result
 from commonwatt.contracts.fields import Output
 from commonwatt.contracts.horizon import SeriesUnit
@@ -11,19 +9,6 @@ from commonwatt.contracts.series import Rows
 
 class Schedule(Output):
     schedule: Rows
-
-
-class AssetSchedule(Output):
-    asset_id: str
-    direction: Direction
-    schedule: Rows
-
-
-class State(Output):
-    asset_id: str
-    quantity: Literal["soc", "indoor_temp"]
-    schedule: Rows
-    """The value at the end of each step, under the stamp of the step's start."""
 
 
 class CostParts(Output):

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from commonwatt.audit import Auditor
+from commonwatt.community.schedules import asset_schedules
 from commonwatt.context import Context
 from commonwatt.contracts.envelope import Stats
+from commonwatt.contracts.fields import rounded
 from commonwatt.solving.builder import Builder
 from commonwatt.solving.optimiser import relative_gap
 from commonwatt_services.centralized_dispatch.dispatch.audit import audit_dispatch
@@ -17,7 +19,6 @@ from commonwatt_services.centralized_dispatch.dispatch.plan import Plan
 from commonwatt_services.centralized_dispatch.dispatch.planning import Optimised, optimised
 from commonwatt_services.centralized_dispatch.dispatch.requests import DispatchRequest
 from commonwatt_services.centralized_dispatch.dispatch.results import (
-    AssetSchedule,
     CommunityResult,
     CostParts,
     DispatchResult,
@@ -25,7 +26,6 @@ from commonwatt_services.centralized_dispatch.dispatch.results import (
     HouseholdResult,
     ReferenceBills,
     Schedule,
-    State,
 )
 from commonwatt_services.centralized_dispatch.dispatch.site import Site
 
@@ -38,8 +38,6 @@ _RANKS = (
     ("soc_target", "soc_min", "soc_init", "trips"),
     ("total_expected_energy_consumption",),
 )
-#: Enough for the state of charge of a very large store to give its energy.
-_STATE_DIGITS = 12
 
 
 def solve_dispatch(request: DispatchRequest, context: Context) -> Any:
@@ -102,17 +100,17 @@ class _Writer:
     def result(self, plan: Plan, prices_at_meters: np.ndarray | None, stats: Stats) -> DispatchResult:
         horizon, parts = self.site.horizon, plan.cost_parts
         self_consumption, self_sufficiency = plan.self_consumption_and_sufficiency()
-        dispatches, states = self._asset_schedules(plan)
+        dispatches, states = asset_schedules(self.site.layout.placed, plan.by_fleet())
         fields: dict[str, Any] = {
             "stats": stats,
             "objective_values": self.objectives.values(plan),
             "shortfalls": plan.shortfalls(),
             "series_unit": horizon.series_unit,
-            "cost_eur": _rounded(plan.bill_eur + parts.production_eur),
-            "cost_parts": CostParts(**{name: _rounded(eur) for name, eur in parts}),
+            "cost_eur": rounded(plan.bill_eur + parts.production_eur),
+            "cost_parts": CostParts(**{name: rounded(eur) for name, eur in parts}),
             "reference_bills": ReferenceBills(
-                without_sharing_eur=_rounded(plan.cost_without_sharing_eur),
-                simple_rules_eur=_rounded(self.by_rules.cost_without_sharing_eur),
+                without_sharing_eur=rounded(plan.cost_without_sharing_eur),
+                simple_rules_eur=rounded(self.by_rules.cost_without_sharing_eur),
                 simple_rules_mean_indoor_temp=self.by_rules.mean_indoor_temp,
             ),
             "mean_indoor_temp": plan.mean_indoor_temp,
@@ -131,14 +129,14 @@ class _Writer:
             offtake_kw, injection_kw = plan.household_flows_kw()
             return CommunityResult(
                 **fields,
-                shared_kwh=_rounded(received_kw.sum() * horizon.step_hours),
+                shared_kwh=rounded(received_kw.sum() * horizon.step_hours),
                 asset_dispatches=dispatches,
                 grid_offtake=[schedule(row) for row in offtake_kw],
                 grid_injection=[schedule(row) for row in injection_kw],
             )
         return HouseholdResult(
             **fields,
-            shared_kwh=_rounded((received_kw + given_kw).sum() * horizon.step_hours),
+            shared_kwh=rounded((received_kw + given_kw).sum() * horizon.step_hours),
             dispatches=dispatches,
             external_interactions=ExternalInteractions(
                 grid_offtake_volume=schedule(plan.offtake_kw.sum(axis=0) - received_kw),
@@ -147,29 +145,3 @@ class _Writer:
                 community_injection_volume=schedule(given_kw),
             ),
         )
-
-    def _asset_schedules(self, plan: Plan) -> tuple[list[AssetSchedule], list[State]]:
-        """In the order of the request."""
-        horizon = self.site.horizon
-        dispatches: dict[str, list[AssetSchedule]] = {each.asset.id: [] for each in self.site.layout.placed}
-        states: dict[str, State] = {}
-        for fleet, flows in plan.by_fleet():
-            for direction in fleet.directions:
-                for asset, row in zip(
-                    fleet.assets, flows.take_kw if direction == "consumption" else flows.give_kw, strict=True
-                ):
-                    dispatches[asset.id].append(
-                        AssetSchedule(asset_id=asset.id, direction=direction, schedule=horizon.schedule(row))
-                    )
-            if fleet.state_quantity:
-                for asset, row in zip(fleet.assets, fleet.reported_state(flows), strict=True):
-                    states[asset.id] = State(
-                        asset_id=asset.id, quantity=fleet.state_quantity, schedule=horizon.series(row, _STATE_DIGITS)
-                    )
-        return [each for both in dispatches.values() for each in both], [
-            states[name] for name in dispatches if name in states
-        ]
-
-
-def _rounded(amount: float) -> float:
-    return round(float(amount), 6) + 0.0

@@ -1,0 +1,1 @@
+"""Bilateral trades between peers with their own costs and preferences."""
