@@ -10,7 +10,7 @@ from importlib.util import find_spec
 
 from benchmarks.dispatch_report import Measured, report
 from benchmarks.dispatch_targets import OURS, ROWS, Run
-from benchmarks.measuring import Measurement, MeasurementFailed, measure
+from benchmarks.measuring import Measurement, MeasurementFailed
 from benchmarks.workload import community_day
 from commonwatt.contracts.documents import encode
 
@@ -68,12 +68,7 @@ def _runs_needed(compared: list[Run], skip_slow_peers: bool) -> list[Run]:
 
 def _measure_each_method(run: Run, seed: int) -> list[Measurement]:
     body, warm_up_body = encode(community_day(run.homes, run.variant, seed)), encode(community_day(1, "plain", seed))
-    measurements = []
-    for method in run.contender.methods:
-        print(f"{run}{f' ({method})' if method else ''}: ", end="", file=sys.stderr, flush=True)
-        measurements.append(measure(run.contender.module, body, warm_up_body, **({"method": method} if method else {})))
-        print(f"{measurements[-1].cpu_seconds:.3f} s", file=sys.stderr)
-    return sorted(measurements, key=lambda each: each.cpu_seconds)
+    return run.contender.measure_each_method(str(run), body, warm_up_body)
 
 
 if __name__ == "__main__":

@@ -2,19 +2,8 @@
 
 from dataclasses import dataclass
 
-from benchmarks.measuring import Measurement
+from benchmarks.targets import Contender, Target
 from benchmarks.workload import Variant
-
-
-@dataclass(frozen=True)
-class Contender:
-    name: str
-    module: str
-    #: Each is measured, and the fastest counts.
-    methods: tuple[str | None, ...] = (None,)
-    #: The package that it needs beyond Commonwatt's own.
-    package: str | None = None
-
 
 OURS = Contender("Commonwatt", "benchmarks.contenders.ours")
 PYPSA = Contender("PyPSA LP", "benchmarks.contenders.pypsa_lp", ("simplex", "interior point"), "pypsa")
@@ -38,39 +27,6 @@ class Run:
 
     def __str__(self) -> str:
         return f"{self.contender.name}, {self.work}"
-
-
-@dataclass(frozen=True)
-class Target:
-    """Times are relative to the run that a row is compared with."""
-
-    times_faster: float | None = None
-    times_as_long: float | None = None
-    gap: float | None = None
-    peak_gib: float | None = None
-
-    def __str__(self) -> str:
-        parts = [
-            self.times_faster and f"{self.times_faster:g} x faster",
-            self.times_as_long and f"within {self.times_as_long:g} x the time",
-            self.gap and f"gap under {100 * self.gap:g} %",
-            self.peak_gib and f"under {self.peak_gib:g} GiB",
-        ]
-        return ", ".join(part for part in parts if part)
-
-    def is_met(self, ours: Measurement, other: Measurement | None) -> bool | None:
-        """None if that hangs on a run that was skipped."""
-        gap = ours.answer["gap"]
-        if self.gap and (gap is None or gap >= self.gap):
-            return False
-        if self.peak_gib and ours.peak_mib >= self.peak_gib * 2**10:
-            return False
-        if not (self.times_faster or self.times_as_long):
-            return True
-        if other is None:
-            return None
-        most_ratio = 1 / self.times_faster if self.times_faster else self.times_as_long
-        return ours.cpu_seconds <= most_ratio * other.cpu_seconds
 
 
 @dataclass(frozen=True)
