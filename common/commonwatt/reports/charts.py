@@ -1,52 +1,53 @@
 """Charts as Plotly's traces and layouts, in plain data. `assets/report.js` adds what depends on the screen."""
 
-import html
-from dataclasses import dataclass
+import math
 from datetime import datetime, tzinfo
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
-from commonwatt.reports.content import Area, Band, BarChart, Chart, Colour, Level, Line, TimeChart, Trace
+from commonwatt.reports.content import (
+    Area,
+    Band,
+    BarChart,
+    Chart,
+    Colour,
+    CurvesChart,
+    GridChart,
+    Level,
+    Line,
+    Picker,
+    TimeChart,
+    Trace,
+)
+from commonwatt.reports.drawing import GRID_COLOUR, Drawing, Json, Key, label
+from commonwatt.reports.market_charts import draw_curves, draw_grid
 from commonwatt.reports.words import number
 
-Json = dict[str, Any]
-
-_LONGEST_NAME = 40
 #: With more steps than pixels, a bold line would paint over all that lies under it.
 _MOST_BOLD_STEPS = 800
-_GRID = "#e6eaee"
 
 
-@dataclass(frozen=True)
-class Key:
-    """An entry of a legend. The page sets it as HTML, which wraps on a narrow screen."""
-
-    name: str
-    colour: str
-    shape: Literal["area", "line", "dashed"]
-
-
-@dataclass(frozen=True)
-class Drawing:
-    plot: Json
-    height_px: int
-    legend: list[Key]
-
-
-def draw(chart: Chart, zone: tzinfo) -> Drawing:
+def draw(chart: Chart | Picker, zone: tzinfo) -> Drawing:
     match chart:
         case TimeChart():
             return _over_time(chart, zone)
         case BarChart():
             return _bars(chart)
+        case CurvesChart():
+            return draw_curves(chart)
+        case GridChart():
+            return draw_grid(chart)
+        case Picker():
+            return _to_pick_from(chart, zone)
 
 
-def label(text: str) -> str:
-    """Plotly reads tags and entities in every label. Never put the outcome in a template, which also reads `%{`."""
-    short = text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
-    return html.escape(short, quote=False)
+def _to_pick_from(picker: Picker, zone: tzinfo) -> Drawing:
+    drawings = [draw(chart, zone) for chart in picker.charts]
+    plots = [{**each.plot, "caption": chart.caption} for each, chart in zip(drawings, picker.charts, strict=True)]
+    legend = list(dict.fromkeys(key for each in drawings for key in each.legend))
+    return Drawing({"choices": plots}, max(each.height_px for each in drawings), legend)
 
 
 def clock_of(horizon: Horizon, zone: tzinfo) -> Json:
@@ -70,9 +71,9 @@ def _over_time(chart: TimeChart, zone: tzinfo) -> Drawing:
     layout = {
         "hovermode": "x unified",
         "margin": {"l": 52, "r": 24, "t": 20 if len(clock["offsets"]) > 1 else 6, "b": 42},
-        "xaxis": {"range": [0, chart.horizon.steps], "gridcolor": _GRID, "zeroline": False, "hoverformat": ".1f"},
+        "xaxis": {"range": [0, chart.horizon.steps], "gridcolor": GRID_COLOUR, "zeroline": False, "hoverformat": ".1f"},
         "yaxis": {
-            "gridcolor": _GRID,
+            "gridcolor": GRID_COLOUR,
             "zerolinecolor": Colour.GREY,
             "range": _vertical_range(chart),
             "fixedrange": True,
@@ -91,7 +92,8 @@ def _vertical_range(chart: TimeChart) -> list[float]:
     for trace in chart.traces:
         match trace:
             case Line():
-                values += [trace.values.min(), trace.values.max()]
+                known = trace.values[~np.isnan(trace.values)]
+                values += [known.min(), known.max()] if len(known) else []
             case Band():
                 values += [trace.low.min(), trace.high.max()]
             case Level():
@@ -113,7 +115,7 @@ def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
             "type": "scatter",
             "mode": "lines",
             "name": name,
-            "y": (values.round(chart.decimals + 1) + 0.0).tolist(),
+            "y": _compact(values.round(chart.decimals + 1)),
             # Simplifying drops the points between which a step is centred.
             "line": {"shape": "linear" if chart.states else "hvh", "simplify": chart.states, **line},
             "hovertemplate": f"%{{y:,.{chart.decimals}f}}",
@@ -136,6 +138,10 @@ def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
                 drawn(f"{name}, from", trace.low, edge),
                 drawn(f"{name}, to", trace.high, edge, fill="tonexty", fillcolor=_fill(trace)),
             ]
+
+
+def _compact(values: np.ndarray) -> list[float | None]:
+    return [None if math.isnan(value) else value or 0 for value in values.tolist()]
 
 
 def _fill(trace: Area | Band) -> str:

@@ -4,7 +4,7 @@ Operations import this on every solve, so it holds data only. A new kind of char
 `charts`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from enum import StrEnum
@@ -66,6 +66,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Line:
+    """It has a gap wherever a value is NaN."""
+
     name: str
     values: "np.ndarray"
     colour: Colour
@@ -134,8 +136,68 @@ class BarChart:
     decimals: int = 2
 
 
-Chart = TimeChart | BarChart
-Block = Text | Remarks | Table | Chart
+@dataclass(frozen=True)
+class Stairs:
+    """Each price holds from the end before it, or from zero, to its own end."""
+
+    name: str
+    ends: "np.ndarray"
+    prices: "np.ndarray"
+    colour: Colour
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    volume: float
+    price: float
+
+
+@dataclass(frozen=True)
+class CurvesChart:
+    """Prices against a volume that adds up from left to right."""
+
+    title: str
+    unit: str
+    volume_unit: str
+    curves: Sequence[Stairs]
+    point: Point | None = None
+    caption: str = ""
+    decimals: int = 4
+
+
+@dataclass(frozen=True)
+class GridChart:
+    """An amount for each pair of a row and a column, as a shade. A pair with none stays blank."""
+
+    title: str
+    unit: str
+    row_title: str
+    rows: Sequence[str]
+    column_title: str
+    columns: Sequence[str]
+    amounts: "np.ndarray"
+    #: By row and column: what pointing at a pair adds to its names.
+    notes: Mapping[tuple[int, int], str]
+    caption: str = ""
+
+
+Chart = TimeChart | BarChart | CurvesChart | GridChart
+
+
+@dataclass(frozen=True)
+class Picker:
+    """Charts of one kind and unit, of which the reader picks one by its title."""
+
+    title: str
+    #: What is picked, like "Period".
+    label: str
+    charts: Sequence[Chart]
+    #: The one that is shown at first.
+    first: int = 0
+
+
+Block = Text | Remarks | Table | Chart | Picker
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined, Template
 
 from commonwatt.reports.charts import draw
-from commonwatt.reports.content import Chart, Page
+from commonwatt.reports.content import Chart, Page, Picker
 
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR|kW)")
 
 
 def to_html(page: Page) -> str:
-    has_charts = any(isinstance(block, Chart) for section in page.sections for block in section.blocks)
+    has_charts = any(isinstance(block, Chart | Picker) for section in page.sections for block in section.blocks)
     scripts = [_plotly(), _asset("report.js")] if has_charts else []
     text = _template().render(
         page=page,

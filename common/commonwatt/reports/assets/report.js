@@ -51,10 +51,12 @@
   function placeInTime({ traces, layout, clock, states }) {
     const edges = Array.from({ length: clock.steps + 1 }, (_, edge) => edge);
     const x = states ? edges : [0, ...edges.slice(1).map((edge) => edge - 0.5), clock.steps];
+    const besideGaps = states ? [] : traces.filter(({ y }) => y.includes(null)).map(edgeToEdge);
     for (const trace of traces) {
       trace.x = x;
       if (!states) trace.y = [trace.y[0], ...trace.y, trace.y.at(-1)];
     }
+    traces.push(...besideGaps);
     layout.xaxis.labelalias = Object.fromEntries(
       x.map((position) => {
         const edge = states ? position : Math.min(Math.floor(position), clock.steps - 1);
@@ -71,25 +73,53 @@
     }));
   }
 
-  function mount(element) {
-    const plot = JSON.parse(element.nextElementSibling.textContent);
-    if (plot.clock) placeInTime(plot);
-    const layout = {
-      ...plot.layout,
-      font: { family: getComputedStyle(element).fontFamily, size: 12, color: "#566472", ...plot.layout.font },
-      height: element.clientHeight,
-      showlegend: false,
-      hoverlabel: { namelength: -1, bgcolor: "#fff" },
-      // On a touch screen a drag must scroll the page.
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+  // A line through the steps' middles stops half a step short of a gap, so a second one is drawn from edge to edge.
+  function edgeToEdge({ y, line }) {
+    const x = y.flatMap((_, step) => [step, step + 1]);
+    const style = { ...line, shape: "linear" };
+    return { type: "scatter", mode: "lines", hoverinfo: "skip", line: style, x, y: y.flatMap((value) => [value, value]) };
+  }
+
+  // Calls `show` with the plot that is picked, now and at each change.
+  function offerChoice(figure, choices, show) {
+    const [list, slider, caption] = ["select", "input", "figcaption"].map((tag) => figure.querySelector(tag));
+    const pick = (index) => {
+      list.selectedIndex = slider.value = index;
+      caption.textContent = choices[index].caption;
+      show(structuredClone(choices[index]));
     };
+    list.addEventListener("change", () => pick(list.selectedIndex));
+    slider.addEventListener("input", () => pick(slider.valueAsNumber));
+    pick(list.selectedIndex);
+  }
+
+  function mount(element) {
+    let plot, layout, drawn;
     const draw = (width) => {
       layout.width = width;
       if (plot.clock) Object.assign(layout.xaxis, ticks(plot.clock, layout.xaxis.range, width));
       return Plotly.react(element, plot.traces, { ...layout }, { displayModeBar: false, doubleClick: "reset" });
     };
-    draw(element.clientWidth).then(() => {
-      element.on("plotly_relayout", () => draw(layout.width));
+    const show = (chosen) => {
+      plot = chosen;
+      if (plot.clock) placeInTime(plot);
+      layout = {
+        ...plot.layout,
+        font: { family: getComputedStyle(element).fontFamily, size: 12, color: "#566472", ...plot.layout.font },
+        height: element.clientHeight,
+        showlegend: false,
+        hoverlabel: { namelength: -1, bgcolor: "#fff" },
+        // On a touch screen a drag must scroll the page.
+        dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      };
+      // Or a double click would go back to the ranges of the plot before.
+      Plotly.purge(element);
+      drawn = draw(element.clientWidth).then(() => element.on("plotly_relayout", () => draw(layout.width)));
+    };
+    const content = JSON.parse(element.nextElementSibling.textContent);
+    if (content.choices) offerChoice(element.parentElement, content.choices, show);
+    else show(content);
+    drawn.then(() => {
       new ResizeObserver(() => {
         if (!printing && element.clientWidth && element.clientWidth !== layout.width) draw(element.clientWidth);
       }).observe(element);
