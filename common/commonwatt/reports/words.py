@@ -13,6 +13,10 @@ def euros(amount_eur: float) -> str:
     return f"{number(amount_eur, 2)} EUR"
 
 
+def unit_price(eur_per_kwh: float) -> str:
+    return number(eur_per_kwh, 4)
+
+
 def percent(fraction: float, decimals: int = 0) -> str:
     return f"{number(100 * fraction, decimals)} %"
 
