@@ -33,13 +33,27 @@ def community(*homes, **fields):
     return {"households": list(homes), "timezone": "Europe/Brussels", "sharing_fee_eur_per_kwh": 0, **fields}
 
 
+def peer(name, produces, most_kw, b, **fields):
+    availability = {"direction": produces, "max_availability": most_kw}
+    return {"id": name, "cost_function": {"a": 0.02, "b": b}, "availability": availability, **fields}
+
+
+def peers(*listed, **fields):
+    return {"peers": list(listed), "timezone": "Europe/Brussels", **fields}
+
+
 def _job(request):
-    name = "household-dispatch" if "household" in request else "community-dispatch"
+    operations = {"household": "household-dispatch", "peers": "p2p-dispatch", "orders": "market-clearing"}
+    name = next((name for field, name in operations.items() if field in request), "community-dispatch")
     return load_operation(name), request, commonwatt.solve(name, request)
 
 
 def page_for(request):
     return page_of(*_job(request))
+
+
+def blocks_of(page, section_title):
+    return next(section.blocks for section in page.sections if section.title == section_title)
 
 
 def html_for(request):

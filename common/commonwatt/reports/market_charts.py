@@ -15,7 +15,7 @@ _CHARACTER_PX = 6.5
 def draw_curves(chart: CurvesChart) -> Drawing:
     curves = [curve for curve in chart.curves if len(curve.ends)]
     hover = f"%{{x:,.6~r}} {chart.volume_unit} at %{{y:,.{chart.decimals}f}}"
-    traces = [_stairs(curve, chart.decimals) | {"hovertemplate": hover} for curve in curves]
+    traces: list[Json] = [_stairs(curve, chart.decimals) | {"hovertemplate": hover} for curve in curves]
     legend = [Key(curve.name, curve.colour, "line") for curve in chart.curves]
     shapes: list[Json] = []
     if point := chart.point:
@@ -90,7 +90,8 @@ def draw_grid(chart: GridChart) -> Drawing:
         "yaxis": _named_axis(chart.row_title, chart.rows) | {"range": [len(chart.rows) - 0.5, -0.5]},
     }
     row_px = 40 if len(chart.rows) <= 8 else 18
-    return Drawing({"traces": [trace], "layout": layout}, round(50 + names_px + row_px * len(chart.rows)), [])
+    plot = {"traces": [trace], "layout": layout, "leastWidthPx": 180 + 13 * len(chart.columns)}
+    return Drawing(plot, round(50 + names_px + row_px * len(chart.rows)), [])
 
 
 def _named_axis(title: str, names: Sequence[str]) -> Json:

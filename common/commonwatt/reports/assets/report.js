@@ -98,7 +98,10 @@
     const draw = (width) => {
       layout.width = width;
       if (plot.clock) Object.assign(layout.xaxis, ticks(plot.clock, layout.xaxis.range, width));
-      return Plotly.react(element, plot.traces, { ...layout }, { displayModeBar: false, doubleClick: "reset" });
+      // A plot that needs more than a narrow screen has is scrolled sideways.
+      const sized = { ...layout, width: printing ? width : Math.max(width, plot.leastWidthPx ?? 0) };
+      element.style.overflowX = sized.width > width ? "auto" : "";
+      return Plotly.react(element, plot.traces, sized, { displayModeBar: false, doubleClick: "reset" });
     };
     const show = (chosen) => {
       plot = chosen;
