@@ -47,6 +47,14 @@ def test_the_manuals_pika_script_gets_the_right_bill_for_measured_homes(shared, 
     assert json.loads(store.get(f"{folder}/request.json")) == case["request"]
 
 
+def test_peers_are_told_from_a_community_by_their_fields(repository, settings, tmp_path):
+    (script,) = code_blocks(repository / "docs/operating.md")
+    example = load_operation("p2p-dispatch").example()
+    assert python(script, tmp_path, {"amqp_url": settings["amqp_url"]}, json.dumps(example)).split() == ["ok", "[]"]
+    stored = json.loads(open_store(Settings(**settings)).get(f"{example['instance_id']}/result.json"))
+    assert (stored["operation"], stored["audit"]["passed"]) == ("p2p-dispatch", True)
+
+
 def test_the_manuals_python_examples_run(repository, settings, tmp_path):
     (tmp_path / "day.json").write_text(json.dumps(load_operation("community-dispatch").example()))
     lines = python("\n".join(code_blocks(repository / "docs/python.md")), tmp_path, settings).splitlines()

@@ -197,3 +197,8 @@ def test_the_example_fits_both_result_schemas_and_ours_for_requests(shared):
     assert (result["status"], result["warnings"]) == ("ok", [])
     jsonschema.validate(result, operation.result_model.model_json_schema(mode="serialization"))
     jsonschema.validate(result, json.loads((shared / "spec/u2demo-schemas/p2p-dispatch.result.json").read_text()))
+
+
+def test_a_price_that_ties_with_a_bound_is_still_exact():
+    result = solved(peer("s", True, 0, 4, a=5, b=15), peer("b", False, 0, 9, b=35))
+    assert (column(result, "volume"), column(result, "price")) == (approx([4], abs=1e-4), approx([35]))

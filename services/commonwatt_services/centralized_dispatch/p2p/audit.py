@@ -108,6 +108,8 @@ def _audit_prices(
     value = np.append(
         trades.price - dislike[trades.seller, trades.buyer], trades.price + dislike[trades.buyer, trades.seller]
     )
+    counts = np.tile(trades.power_kw > _CLEARLY_KW, 2)
+    peer, step, value = peer[counts], step[counts], value[counts]
     last = np.zeros(market.shape)
     last[peer, step] = value
     auditor.equal("prices", "the worth of a peer's trades", value, last[peer, step])

@@ -13,16 +13,20 @@ from commonwatt.community.assets.fields import FlexibleAsset
 from commonwatt.community.assets.fleet import Flows
 from commonwatt_services.centralized_dispatch.p2p.matching import Matcher, Matching
 
-#: A volume this near a bound, in kW, is on it.
-_ON_BOUND_KW = 1e-5
+#: A volume this near a bound is on it: where a price ties with a bound, the solver gets no nearer.
+_ON_BOUND_KW = 2e-4
 
 
 def trade_prices(matcher: Matcher, matching: Matching) -> np.ndarray:
     """One price per possible trade. Only those of trades with a volume mean anything."""
-    market, active = matcher.market, matching.traded_kw > 0
-    if not active.any():
-        return np.zeros(len(active))
+    market, active = matcher.market, matching.traded_kw > _ON_BOUND_KW
     marginal = market.a * market.side * matching.volume_kw + market.b
+    values = _values(matcher, matching, marginal, active) if active.any() else marginal.ravel()
+    # Both sides agree, except on a trade too small to have a say.
+    return (values[matcher.seller_at] + matcher.seller_dislike + values[matcher.buyer_at] - matcher.buyer_dislike) / 2
+
+
+def _values(matcher: Matcher, matching: Matching, marginal: np.ndarray, active: np.ndarray) -> np.ndarray:
     linked = _linked_in_time(matcher)
     ranges = _Ranges(matcher, active)
     lowest, highest = _own_ranges(matcher, matching, marginal, linked)
@@ -42,21 +46,19 @@ def trade_prices(matcher: Matcher, matching: Matching) -> np.ndarray:
         totals = np.bincount(cluster[seller], weights, count)
         return offset + (np.bincount(cluster[seller], gaps, count) / np.maximum(totals, 1e-300))[cluster]
 
-    own = marginal.ravel()
+    own, trading = marginal.ravel(), np.bincount(cluster, minlength=count)[cluster] > 1
     bounded = np.isfinite(lowest) & np.isfinite(highest)
     middle = (np.where(bounded, lowest, 0) + np.where(bounded, highest, 0)) / 2
-    wanted = np.where(bounded, middle, shifted_to((own[seller] + own[buyer]) / 2, weight))
+    wanted = np.where(bounded, middle, np.where(trading, shifted_to((own[seller] + own[buyer]) / 2, weight), own))
     if linked.any() and matching.values is not None:
-        by_duals = np.clip(matching.values, *_plausible(matcher, marginal)).ravel()
-        follows_duals = np.bincount(cluster, linked.ravel(), count)[cluster] > 0
+        by_duals, (least, most) = matching.values.ravel(), _plausible(matcher, marginal)
+        arbitrary = np.bincount(cluster, (by_duals < least) | (by_duals > most), count) > 0
+        follows_duals = ((np.bincount(cluster, linked.ravel(), count) > 0) & ~arbitrary)[cluster]
         wanted = np.where(follows_duals, shifted_to(by_duals[seller] + matcher.seller_dislike[active], weight), wanted)
     wanted = np.minimum(np.maximum(wanted, lowest), highest)
     # A peer without trades only has to stay consistent, so it is left free to.
-    trading = np.bincount(cluster, minlength=count)[cluster] > 1
     below, above = ranges.lowered(np.where(trading, wanted, highest)), ranges.raised(np.where(trading, wanted, lowest))
-    prices = np.zeros(len(active))
-    prices[active] = (below[seller] + above[seller]) / 2 + matcher.seller_dislike[active]
-    return prices
+    return (np.where(trading, below, wanted) + np.where(trading, above, wanted)) / 2
 
 
 def _linked_in_time(matcher: Matcher) -> np.ndarray:

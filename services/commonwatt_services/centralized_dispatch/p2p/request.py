@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
 
 from commonwatt.community.assets import AnyAsset
 from commonwatt.community.assets.fields import Asset
@@ -71,7 +71,7 @@ def _flags_as_numbers(data: Any) -> Any:
 Directions = Annotated[
     Values,
     BeforeValidator(_flags_as_numbers),
-    Field(json_schema_extra=lambda schema: schema.update(anyOf=[{"type": ["boolean", "array", "object"]}])),
+    WithJsonSchema({"type": ["boolean", "array", "object"]}),
 ]
 
 
