@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint smoke format constraints clean
+.PHONY: demo test lint format constraints clean
 
 demo: .venv/.installed
 	$(BIN)/commonwatt demo
@@ -14,10 +14,6 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-# Needs a Docker engine.
-smoke: .venv/.installed-dev
-	TEST_WITH_DOCKER=1 $(BIN)/pytest tests/packaging/test_containers.py
 
 format: .venv/.installed-dev
 	$(BIN)/ruff check --fix-only .

@@ -1,7 +1,6 @@
 """The image and the Compose file. Only the smoke test needs a Docker engine."""
 
 import json
-import os
 import subprocess
 import sys
 from contextlib import closing
@@ -46,9 +45,12 @@ def test_compose_runs_each_worker_with_sound_settings(services, name):
     assert int(service["stop_grace_period"].removesuffix("m0s")) * 60 >= longest_job_seconds(settings)
 
 
-@pytest.mark.skipif(not os.environ.get("TEST_WITH_DOCKER"), reason="It needs a Docker engine: run `make smoke`")
 def test_the_image_solves_a_job_and_is_unhealthy_without_a_broker(repository):
-    with closing(docker.from_env()) as engine:
+    try:
+        engine = docker.from_env()  # it asks the engine for its version
+    except docker.errors.DockerException:
+        pytest.skip("No Docker engine answers")
+    with closing(engine):
         image, _ = engine.images.build(path=str(repository), tag="commonwatt:smoke", rm=True)
         worker = engine.containers.run(image.id, ["worker", "centralized-dispatch"], detach=True, network_mode="none")
         try:
