@@ -60,6 +60,10 @@ services:
     <<: *worker
     command: [worker, centralized-dispatch]
 
+  market-clearing:
+    <<: *worker
+    command: [worker, market-clearing]
+
 volumes:
   broker:
   store:

@@ -1,0 +1,1 @@
+"""The `market-clearing` worker: a community's sealed-bid auction."""
