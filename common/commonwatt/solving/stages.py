@@ -11,7 +11,8 @@ from commonwatt.solving.solvers import Solvers
 
 #: A squared column this near its best value is probably meant to be on it.
 _NEAR = 2e-4
-_ALWAYS_POLISHED_COLUMNS = 10_000
+#: Among many squares, one lies that near by chance. So there only those whose best value is a bound are polished.
+_FEW_SQUARES = 300
 
 
 class Descent:
@@ -113,7 +114,7 @@ class Descent:
         distance = np.abs(solution.x[curved] - best)
         near = (distance < _NEAR) & (best > program.lower[curved] - 1e-12) & (best < program.upper[curved] + 1e-12)
         on_bound = np.minimum(best - program.lower[curved], program.upper[curved] - best) < 1e-12
-        worth_a_solve = on_bound | (program.free.sum() < _ALWAYS_POLISHED_COLUMNS)
+        worth_a_solve = on_bound | (len(curved) <= _FEW_SQUARES)
         if self._budgets or not (near & worth_a_solve & (distance > NOISE / 10)).any():
             return solution
         polished = program.fixing(curved[near & worth_a_solve], best[near & worth_a_solve])

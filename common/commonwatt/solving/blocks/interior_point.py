@@ -34,7 +34,7 @@ def solve_by_blocks(program: Program, objective: Objective, context: Context) ->
                 if context.solver_output:
                     print(f"{iteration:4d}  residual {residual:9.2e}  gap {gap:9.2e}")
                 error = float(np.max([residual / _RESIDUAL, gap / EXACT_GAP]))
-                stalls = stalls + 1 if error > best[0] / 2 and best[0] < _NEARLY else 0
+                stalls = stalls + 1 if error > best[0] / 2 and (best[0] < _NEARLY or gap < EXACT_GAP) else 0
                 if error < best[0]:
                     best = (error, method.distance[0].copy(), method.duals)
                 if not 1 < error < np.inf or stalls == 4:
