@@ -1,4 +1,4 @@
-"""The ways of making discrete choices in a large problem, held against branch and bound on one small enough for both."""
+"""How a large problem makes discrete choices, held against branch and bound on one small enough for both."""
 
 import pytest
 

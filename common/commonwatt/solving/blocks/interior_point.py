@@ -12,6 +12,7 @@ _MAX_ITERATIONS = 150
 #: Keeps a column that no bound holds from a weight so large that rounding drowns the others.
 _DAMPING = 3e-7
 _RESIDUAL = 1e-8
+_REFINEMENTS = 6
 #: Within this many times the tolerances, a point that stops improving is as good as rounding allows.
 _NEARLY = 100
 #: The part of the way to the nearest bound that a step goes.
@@ -111,11 +112,8 @@ class _Method:
             move = self.transposed @ duals
             move *= weights
             move += pull
-            if self.mean < 1e-5:  # rounding begins to show
-                left = self.residual - self.matrix @ move
-                if np.abs(left).max() > _RESIDUAL / 10:
-                    more = equations.solve(left)
-                    duals, move = duals + more, move + weights * (self.transposed @ more)
+            if self.mean < 1e-3:  # rounding begins to show
+                self._refine(equations, weights, move, duals)
             return move * inverse, duals
 
         # The predictor aims at products of zero. How far it gets tells how much to aim for, and what it overlooked.
@@ -139,6 +137,23 @@ class _Method:
             relative += 1
             values *= relative
         self.duals = self.duals + dual * duals
+
+    def _refine(self, equations: NormalEquations, weights: np.ndarray, move: np.ndarray, duals: np.ndarray) -> None:
+        """Conjugate gradients on what the move leaves of the residual, with the factorisation as their guide."""
+        left, enough = self.residual - self.matrix @ move, max(_RESIDUAL, np.abs(self.residual).max()) / 10
+        search, before = np.zeros(len(left)), 1.0
+        for _ in range(_REFINEMENTS):
+            if np.abs(left).max() <= enough:
+                return
+            guess = equations.solve(left)
+            search, before = guess + search * (left @ guess / before), left @ guess
+            more = weights * (self.transposed @ search)
+            effect = self.matrix @ more
+            if not (curvature := search @ effect) > 0:
+                return
+            move += before / curvature * more
+            duals += before / curvature * search
+            left -= before / curvature * effect
 
 
 def _length(lowest_change: float) -> float:

@@ -9,13 +9,16 @@ from commonwatt.solving.blocks.structure import Batch, Structure
 #: Each diagonal entry grows by this part of itself, so that rows that repeat others still factorise.
 _RELATIVE_SHIFT = 4e-15
 _ABSOLUTE_SHIFT = 1e-12
+#: Without its wide columns a chain can be nearly singular, and needs more.
+_RELATIVE_SHIFT_WITH_WIDE_COLUMNS = 1e-12
 
 
 class NormalEquations:
     def __init__(self, structure: Structure, weights: np.ndarray) -> None:
         self.structure = structure
         entries = structure.entries @ weights
-        entries[structure.diagonal] = entries[structure.diagonal] * (1 + _RELATIVE_SHIFT) + _ABSOLUTE_SHIFT
+        shift = _RELATIVE_SHIFT_WITH_WIDE_COLUMNS if len(structure.wide_columns) else _RELATIVE_SHIFT
+        entries[structure.diagonal] = entries[structure.diagonal] * (1 + shift) + _ABSOLUTE_SHIFT
         entries[structure.wide_entries] = structure.wide_values
         entries[structure.wide_diagonal] = -1 / weights[structure.wide_columns]
         size, timed = structure.link_count, structure.links * structure.steps

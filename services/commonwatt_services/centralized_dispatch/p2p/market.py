@@ -101,7 +101,7 @@ class Market:
                 "Nothing says whether the peer produces. Give true, false or a series.",
             )
         side = -np.ones(horizon.steps) if stated is None else stated
-        # One direction for the whole day cannot overrule a forecast that has both signs, unless bounds are given for it.
+        # One direction for the whole day cannot overrule a forecast of both signs, unless it has bounds.
         follows = stated is None or (len(given.direction or ()) == 1 and not given.max_availability)
         if signed_kw is not None and follows:
             if stated is not None and (stated * signed_kw < 0).any():
