@@ -29,6 +29,8 @@ class Colour(StrEnum):
     RED = "#bf3636"
     PURPLE = "#8a63b8"
     BROWN = "#8f6b4a"
+    PALE_BLUE = "#bcd4ea"
+    PALE_ORANGE = "#f5cfb6"
 
 
 @dataclass(frozen=True)
@@ -138,12 +140,13 @@ class BarChart:
 
 @dataclass(frozen=True)
 class Stairs:
-    """Each price holds from the end before it, or from zero, to its own end."""
+    """Each price holds from the end before it, or from `start`, to its own end."""
 
     name: str
     ends: "np.ndarray"
     prices: "np.ndarray"
     colour: Colour
+    start: float = 0.0
 
 
 @dataclass(frozen=True)

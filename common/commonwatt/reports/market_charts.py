@@ -13,9 +13,8 @@ _CHARACTER_PX = 6.5
 
 
 def draw_curves(chart: CurvesChart) -> Drawing:
-    curves = [curve for curve in chart.curves if len(curve.ends)]
     hover = f"%{{x:,.6~r}} {chart.volume_unit} at %{{y:,.{chart.decimals}f}}"
-    traces: list[Json] = [_stairs(curve, chart.decimals) | {"hovertemplate": hover} for curve in curves]
+    traces: list[Json] = [_stairs(curve, chart.decimals) | {"hovertemplate": hover} for curve in chart.curves]
     legend = [Key(curve.name, curve.colour, "line") for curve in chart.curves]
     shapes: list[Json] = []
     if point := chart.point:
@@ -52,7 +51,7 @@ def _stairs(curve: Stairs, decimals: int) -> Json:
         "type": "scatter",
         "mode": "lines",
         "name": label(curve.name),
-        "x": [0, *map(_rounded, curve.ends.tolist())],
+        "x": [_rounded(volume) for volume in (curve.start, *curve.ends.tolist())],
         "y": [prices[0], *prices],
         "line": {"shape": "vh", "color": curve.colour, "width": 2},
     }
