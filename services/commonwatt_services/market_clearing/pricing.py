@@ -27,6 +27,10 @@ class Margins:
         np.minimum.at(bid, periods, np.where(accepted & ~is_offer, price, np.inf))
         return cls(offer, bid)
 
+    @property
+    def cross(self) -> np.ndarray:
+        return self.offer > self.bid
+
     @classmethod
     def of_steps(cls, market: Market, clearing: Clearing) -> "Margins":
         """Without the blocks, which are judged over all their periods."""
@@ -45,7 +49,7 @@ class Conflict:
     margins: Margins
 
 
-def prices_of(market: Market, clearing: Clearing) -> np.ndarray | Conflict:
+def prices_of(market: Market, clearing: Clearing) -> np.ndarray | list[Conflict]:
     """NaN in a period without trade. Under a marginal price, no accepted steps may cross."""
     pieces, periods = market.legs(clearing.placement)
     if market.offer_weight is None:
@@ -60,14 +64,17 @@ def prices_of(market: Market, clearing: Clearing) -> np.ndarray | Conflict:
     by_rule = np.zeros(len(traded))
     by_rule[traded] = market.offer_weight * offer + (1 - market.offer_weight) * bid
     prices = _without_losses(market, clearing, by_rule) if market.book.blocks else by_rule
-    return prices if isinstance(prices, Conflict) else np.where(traded, prices, np.nan)
+    return prices if isinstance(prices, list) else np.where(traded, prices, np.nan)
 
 
-def _without_losses(market: Market, clearing: Clearing, by_rule: np.ndarray) -> np.ndarray | Conflict:
+def _without_losses(market: Market, clearing: Clearing, by_rule: np.ndarray) -> np.ndarray | list[Conflict]:
     """Projects onto the families that lose, and again with any that lose then, until none does."""
     margins = Margins.of_steps(market, clearing)
-    heads, slopes, floors = family_surpluses(market, clearing)
+    heads, slopes, floors = _family_surpluses(market, clearing)
     scale = np.abs(market.pieces.price[clearing.kwh > 0]).max(initial=0.0) or 1.0
+    at_best = slopes.maximum(0) @ margins.bid + slopes.minimum(0) @ margins.offer
+    if len(hopeless := np.flatnonzero(at_best < floors - 10 * _ROUNDING[-1] * scale)):
+        return [_conflict(heads[[at]], slopes[[at]], floors[[at]], np.ones(1), margins) for at in hopeless]
     prices = np.clip(by_rule, margins.offer, margins.bid)
     held = np.zeros(len(heads), dtype=bool)
     while (losing := ~held & (slopes @ prices < floors - _ROUNDING[0] * scale)).any():
@@ -80,12 +87,12 @@ def _without_losses(market: Market, clearing: Clearing, by_rule: np.ndarray) -> 
         move, weights = _shortest_move(matrix, (least - matrix @ by_rule[periods]) / scale)
         if move is None:
             weights = weights[: rows.shape[0]]
-            return _conflict(heads[held], rows, floors[held], weights, margins)
+            return [_conflict(heads[held], rows, floors[held], weights, margins)]
         prices[periods] = np.clip(by_rule[periods] + move * scale, low, high)
     return prices
 
 
-def family_surpluses(market: Market, clearing: Clearing) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
+def _family_surpluses(market: Market, clearing: Clearing) -> tuple[np.ndarray, sparse.csr_array, np.ndarray]:
     """For each accepted block or loop, with what carries it: its surplus per kWh is `slopes @ prices - floors`."""
     count = len(market.book.blocks)
     pieces, periods = (each[len(market.single) :] for each in market.legs(clearing.placement))
