@@ -42,6 +42,20 @@ def peers(*listed, **fields):
     return {"peers": list(listed), "timezone": "Europe/Brussels", **fields}
 
 
+def order(member, is_offer, order_id, hours, *steps, **fields):
+    """Steps are (kWh, price) or (kWh, price, least kWh). A list of hours makes a block."""
+    curve = [dict(zip(("volume_max", "price", "volume_min"), step, strict=False)) for step in steps]
+    is_block = isinstance(hours, list)
+    stamps = [f"2026-06-01T{hour:02}:00:00+02:00" for hour in (hours if is_block else [hours])]
+    when = {"timesteps": stamps} if is_block else {"timestep": stamps[0]}
+    entry = {"order_id": order_id, "price_volume_curve": curve, **when, **fields}
+    return {"member_id": member, "is_offer": is_offer, "timestep_orders": [entry]}
+
+
+def auction(*orders, **fields):
+    return {"orders": list(orders), "timezone": "Europe/Brussels", **fields}
+
+
 def _job(request):
     operations = {"household": "household-dispatch", "peers": "p2p-dispatch", "orders": "market-clearing"}
     name = next((name for field, name in operations.items() if field in request), "community-dispatch")

@@ -6,8 +6,9 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.market_workload import peer_day
 from commonwatt.operation import load_operation
-from tests.reports.builders import battery, community, home, html_for, load, series
+from tests.reports.builders import auction, battery, community, home, html_for, load, order, peer, peers, series
 
 FLAGS = [
     "--disable-gpu",
@@ -126,3 +127,67 @@ def test_markup_in_ids_and_the_description_stays_text(opened):
         assert written in text
     assert page.locator("main :is(a, b, em, img, s, u)").count() == 0
     assert page.locator("h1").count() == 1
+
+
+@pytest.mark.parametrize("operation", ["market-clearing", "p2p-dispatch"])
+def test_every_chart_and_choice_of_a_market_example_draws_and_fits_a_phone_and_paper(opened, operation):
+    page = opened(load_operation(operation).example())
+    charts = page.locator(".chart")
+    assert charts.count() == 4
+    for plot in charts.all():
+        assert plot.locator(".trace path[d], .hm image").count() >= 1
+    for figure in page.locator("figure:has(select)").all():
+        for index in range(figure.locator("option").count()):
+            figure.locator("select").select_option(index=index)
+            assert figure.locator(".trace path[d]").count() >= 1
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(charts.last.locator("svg").first).to_have_attribute("width", "362")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert charts.last.locator("svg").first.get_attribute("width") == "660"
+
+
+def test_picking_a_period_redraws_its_curves_and_a_lone_price_spans_its_period(opened):
+    noon = order("roof", True, "a", 12, (5, 0.1)), order("ann", False, "b", 12, (3, 0.3))
+    later = order("roof", True, "c", 15, (400, 0.2)), order("ann", False, "d", 15, (200, 0.6))
+    page = opened(auction(*noon, *later))
+    plot = chart(page, "Supply and demand in a period")
+    figure = page.locator("figure", has=plot)
+    expect(figure.locator("figcaption")).to_contain_text("200 kWh traded at 0.4000")
+    figure.locator("input").press("ArrowLeft")
+    expect(figure.locator("select")).to_have_value("Mon 1 Jun 12:00 CEST")
+    expect(figure.locator("figcaption")).to_contain_text("3 kWh traded at 0.2000")
+    page.mouse.dblclick(*point_at(plot, 0.2))
+    expect(plot.locator(".xtick text").last).to_have_text("5")
+    expect(hover_text(plot, 3 / 5.1)).to_contain_text("3 kWh at 0.2000")
+
+    prices = chart(page, "Price in each period")
+    period_px = prices.locator(".nsewdrag").bounding_box()["width"] / 4
+    lines = prices.locator(".trace").last.locator(".js-line").all()
+    assert [line.evaluate("line => line.getBBox().width") for line in lines] == pytest.approx([period_px] * 2, abs=1)
+
+
+def test_a_wide_grid_scrolls_on_a_phone(opened):
+    request = peer_day(50)
+    request["time_parameters"]["horizon_hours"] = 1
+    page = opened(request)
+    page.set_viewport_size({"width": 390, "height": 800})
+    grid = page.locator(".chart").first
+    expect(grid).to_have_css("overflow-x", "auto")
+    assert grid.evaluate("grid => grid.scrollWidth") > 500
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_markup_in_the_names_of_traders_and_orders_stays_text(opened):
+    seller, buyer = "<b>x</b> &amp; %{z}", "</script><img src=x>"
+    page = opened(peers(peer(seller, True, series(4, 4), b=0), peer(buyer, False, series(4, 4), b=1)))
+    expect(hover_text(page.locator(".chart").first, 0.5)).to_contain_text(f"{seller} → {buyer}")
+    page.locator("select").select_option(label=buyer)
+    expect(page.locator("figcaption").last).to_contain_text(f"from {seller}")
+    assert page.locator("main :is(b, img)").count() == 0
+
+    page = opened(auction(order(seller, True, "<u>dear</u>", 12, (5, 0.4)), order(buyer, False, "low", 12, (3, 0.3))))
+    assert page.locator("select").last.locator("option").all_inner_texts() == [seller, buyer]
+    assert "<u>dear</u> (offer)" in page.locator("main").inner_text()
+    assert page.locator("main :is(b, img, u)").count() == 0
