@@ -67,3 +67,21 @@ def test_a_job_taken_after_answer_by_expires_unsolved():
 def test_a_limit_above_the_workers_own_is_rejected():
     result = run({"household": home(load([1])), "time_limit_seconds": 61}, Context(max_time_limit_seconds=60))
     assert told(result["errors"]) == "time_limit_seconds: 61 is above this worker's limit. Give 60 or less."
+
+
+def test_with_no_time_a_charger_with_a_least_power_still_charges():
+    vehicle = ev(storage_capacity=50, c_max=7, p_min_kw=4, soc_init=0.4, soc_target=0.72, can_discharge=False)
+    result = run({"household": home(load([0, 0, 0]), vehicle)}, RunningOut(looks_left=0))
+    assert takes(result, "ev") == pytest.approx([7, 7, 0])
+    assert [(each["limit"], each["amount"]) for each in result["shortfalls"]] == [("soc_target", pytest.approx(2))]
+
+
+def test_the_simple_rules_keep_enough_cycles_to_end_where_they_began():
+    store = battery(storage_capacity=10, p_max_kw=10, soc_init=0.8, max_cycles=0.5)
+    result = run({"household": home(load([8, 0]), store)}, RunningOut(looks_left=0))
+    assert (takes(result, "battery"), result["shortfalls"]) == (pytest.approx([0, 5]), [])
+
+
+def test_a_generator_beyond_the_largest_rating_is_rejected():
+    generator = {"type": "dispatchable_production", "id": "plant", "p_max_kw": 2e6, "production_cost": 0.1}
+    assert answer({"household": home(load([1]), generator)})["errors"][0]["path"] == "household.assets[1].p_max_kw"

@@ -1,6 +1,5 @@
 """Discrete choices by branch and bound: for a whole small problem, or for a large one a few groups at a time."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,13 +30,20 @@ class Choice:
     timed_out: bool
 
 
-def branch(problem: Problem, solvers: Solvers, near: np.ndarray, gap: float, start: np.ndarray | None = None) -> Choice:
+def branch(
+    problem: Problem,
+    solvers: Solvers,
+    near: np.ndarray,
+    gap: float,
+    start: np.ndarray | None,
+    fair_seconds: float = np.inf,
+) -> Choice:
     """One MILP per rank of misses and per goal. `near` is the relaxed optimum, and `start` a plan to improve on."""
     columns = len(problem.program.lower)
     program = problem.program
     for pairs in problem.pairs:
         program = _with_directions(program, pairs)
-    search = _Search(program, solvers, gap, near)
+    search = _Search(program, solvers, gap, near, fair_seconds)
     if start is not None:
         search.x = np.concatenate([start, *((pairs.first @ start > NOISE)[pairs.live] for pairs in problem.pairs)])
 
@@ -66,11 +72,11 @@ def branch(problem: Problem, solvers: Solvers, near: np.ndarray, gap: float, sta
 
 
 class _Search:
-    def __init__(self, program: Program, solvers: Solvers, gap: float, near: np.ndarray) -> None:
+    def __init__(self, program: Program, solvers: Solvers, gap: float, near: np.ndarray, fair_seconds: float) -> None:
         self.program, self.solvers, self.gap, self.near = program, solvers, gap, near
         self.x: np.ndarray | None = None
         self.optima: dict[str, float] = {}
-        self.work, self.timed_out = _ROUNDS, False
+        self.work, self.fair_seconds, self.timed_out = _ROUNDS, fair_seconds, False
 
     def minimise(self, goal: Goal) -> Incumbent:
         program, objective, start = self._linearised(goal.objective)
@@ -79,6 +85,7 @@ class _Search:
             round(self.work * (1 + (5_000 / (len(program.lower) + 300)) ** 2)),
             self.gap,
             0.7 * self.solvers.context.seconds_left(),
+            self.fair_seconds,
         )
         found = self.solvers.integer(program, objective, limits, start)
         value = objective.value(found.x)
@@ -141,26 +148,32 @@ def _with_directions(program: Program, pairs: Pairs) -> Program:
     return program.with_rows(rows, np.concatenate([np.zeros(len(live)), pairs.second_max[live]]))
 
 
-def branch_by_groups(problem: Problem, solvers: Solvers, relaxed: np.ndarray) -> np.ndarray:
-    """Makes each batch of groups integer in turn, with the others as they stand and the shared columns free."""
+def branch_by_groups(problem: Problem, solvers: Solvers, relaxed: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Makes each batch of groups integer in turn, with the others as they stand and the shared columns free.
+
+    Each gets its share of the time, so that all are served. Also says whether one needed more.
+    """
     program, x = problem.program, relaxed.copy()
     by_column, activity = program.matrix.tocsc(), program.matrix @ x
-    for groups in _batches(program):
+    batches, hurried = _batches(program), False
+    for done, groups in enumerate(batches):
         columns = np.flatnonzero(np.isin(program.group, [*groups, SHARED]))
         block = by_column[:, columns]
         rows = np.unique(block.indices)
         matrix = block.tocsr()[rows]
         others = activity[rows] - matrix @ x[columns]
         part = program.part(rows, columns, matrix, others)
-        x[columns] = branch(_part_of(problem, part, columns, x), solvers, x[columns], gap=1e-3).x
+        fair_seconds = 0.5 * solvers.context.seconds_left() / (len(batches) - done + 1)
+        choice = branch(_part_of(problem, part, columns, x), solvers, x[columns], 1e-3, None, fair_seconds)
+        x[columns], hurried = choice.x, hurried or choice.timed_out
         activity[rows] = others + matrix @ x[columns]
-    return x
+    return x, hurried
 
 
-def _batches(program: Program) -> Iterator[np.ndarray]:
+def _batches(program: Program) -> list[np.ndarray]:
     groups, counts = np.unique(program.group[program.integer], return_counts=True)
     batch = (counts.cumsum() - counts) // _INTEGERS_PER_BATCH
-    return (groups[batch == number] for number in np.unique(batch))
+    return [groups[batch == number] for number in np.unique(batch)]
 
 
 def _part_of(problem: Problem, part: Program, columns: np.ndarray, x: np.ndarray) -> Problem:

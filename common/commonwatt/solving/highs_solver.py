@@ -1,6 +1,7 @@
 """HiGHS, for MILPs and as the second opinion on anything that an interior-point method did not settle."""
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import highspy
@@ -23,6 +24,8 @@ class Branching:
     rounds: int
     gap: float
     seconds: float
+    #: Its fair share of the time, where other MILPs wait. Only a MILP without a point goes on past it.
+    fair_seconds: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,8 @@ def branch_with_highs(
     rounds = itertools.count()
 
     def stop_when_worked_enough(event: highspy.HighsCallbackEvent) -> None:
-        if next(rounds) > limits.rounds and np.isfinite(event.data_out.mip_primal_bound):
+        enough = next(rounds) > limits.rounds or event.data_out.running_time > limits.fair_seconds
+        if enough and np.isfinite(event.data_out.mip_primal_bound):
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(stop_when_worked_enough)
@@ -75,7 +79,8 @@ def branch_with_highs(
         highs.setOptionValue("mip_max_improving_sols", 1)
         highs.setOptionValue("time_limit", max(min(limits.seconds, context.seconds_left()), 0.0))
         status = _run(highs, context)
-    timed_out, info = status == _Status.kTimeLimit, highs.getInfo()
+    hurried = status == _Status.kInterrupt and highs.getRunTime() > limits.fair_seconds
+    timed_out, info = status == _Status.kTimeLimit or hurried, highs.getInfo()
     if not _has_point(highs):
         raise OutOfTime if timed_out else Infeasible
     bound = info.mip_dual_bound if program.integer.any() else info.objective_function_value

@@ -79,7 +79,8 @@ class _Optimiser:
         if not self.integers:
             self._round(problem.program, near)
         elif self.integers > SMALL:
-            self._round(self._with_integers_of(branch_by_groups(problem, self.solvers, near)), None)
+            whole, self.timed_out = branch_by_groups(problem, self.solvers, near)
+            self._round(self._with_integers_of(whole), None)
         if self._worth_branching():
             self._branch(near)
 

@@ -86,8 +86,10 @@ class FlexibleFleet(Fleet[FlexibleT]):
         )
 
     def within_operating_rules(self, flows: Flows) -> Flows:
-        """Idling breaks no rule."""
-        kept = ~self.ruled | self.pinned
+        """Idling breaks no rule. An asset that only takes, and has only a least power, idles where it is below it."""
+        only_least = np.isinf(self.ramp_kw) & (np.maximum(self.run_steps, self.rest_steps) <= 1)
+        only_takes = ~flows.give_kw.any(axis=1, keepdims=True)
+        kept = ~self.ruled | self.pinned | (only_least & only_takes & (flows.take_kw >= self.least_kw))
         return self.flows(flows.take_kw * kept, flows.give_kw * kept)
 
 

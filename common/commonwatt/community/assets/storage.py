@@ -261,12 +261,15 @@ class Stores(FlexibleFleet[StorageT]):
             self.stored_kwh(self.take_max, self.give_min),
         )
         stored_kwh, energy = np.empty(self.shape), self.initial_kwh[:, 0]
-        columns = zip(wanted_kwh.T, level_kwh.T, least_kwh.T, most_kwh.T, self.used_kwh.T, strict=True)
+        later_kwh = np.maximum.accumulate(level_kwh[:, ::-1], axis=1)[:, ::-1]
+        columns = zip(wanted_kwh.T, level_kwh.T, later_kwh.T, least_kwh.T, most_kwh.T, self.used_kwh.T, strict=True)
         budget = daily = np.where(self.pinned[:, 0], np.inf, self.daily_kwh[:, 0])
-        for step, (wanted, level, least, most, used) in enumerate(columns):
+        for step, (wanted, level, later, least, most, used) in enumerate(columns):
             if step and self.day[step] != self.day[step - 1]:
                 budget = daily
             energy = kept * energy
+            # What is given now and must be taken back later counts twice against the cycles.
+            wanted = np.maximum(wanted, np.minimum(later - energy - budget, 0) / 2)
             change = np.minimum(np.maximum(wanted, level - energy), np.maximum(ceiling - energy, 0))
             stored_kwh[:, step] = change = np.minimum(
                 np.maximum(change, np.maximum(least, -budget)), np.minimum(most, budget)
