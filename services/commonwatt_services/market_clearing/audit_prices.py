@@ -127,7 +127,7 @@ def audit_rejections(result: AuctionResult, ledger: Ledger, auditor: Auditor) ->
         "exclusive_group": lambda at: groups.get(at) in taken_groups,
         "minimum_volume": lambda at: has_minimum[at] or has_minimum[ledger.other_half_of.get(at, at)],
         "in_the_money": lambda at: book.ids[at] in missed,
-        "out_of_the_money": lambda at: (book.ids[at], None) not in listed and (book.ids[at], 0) not in listed,
+        "out_of_the_money": lambda at: book.ids[at] not in missed,
     }
     for word, holds in grounds.items():
         auditor.holds("reasons", f"The reason `{word}`", all(map(holds, curve[reason == word].tolist())))

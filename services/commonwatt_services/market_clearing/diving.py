@@ -7,7 +7,7 @@ import numpy as np
 from commonwatt.solving.program import Infeasible, Objective, Program, Solution
 from commonwatt_services.market_clearing.market import changes, sums_before
 from commonwatt_services.market_clearing.pricing import Conflict, Margins
-from commonwatt_services.market_clearing.trial import Limit, Trial
+from commonwatt_services.market_clearing.trial import Limit, Trial, Verdict
 
 #: In the first rounds half of the undecided gates are rounded. After them, all are, and shut gates stay shut.
 _CAREFUL_ROUNDS, _ROUNDS = 8, 40
@@ -19,7 +19,7 @@ def dive(trial: Trial, objective: Objective, holds: list[Limit], root: Solution)
     try:
         for number in range(_ROUNDS):
             program = trial.program(*holds)
-            trial = replace(trial, lower=program.lower, upper=program.upper)
+            trial = replace(trial, lower=program.lower, upper=program.upper)  # with the added binaries
             opened = np.where(program.integer, x > _WHOLE, x)
             if number >= _CAREFUL_ROUNDS:
                 trial = trial.fixing(np.flatnonzero(program.integer & (opened == 0)), 0.0)
@@ -29,7 +29,7 @@ def dive(trial: Trial, objective: Objective, holds: list[Limit], root: Solution)
                     undecided = undecided[: (len(undecided) + 1) // 2]
                 rounded = trial.fixing(undecided, x[undecided] > 0.5 + _WHOLE)
                 try:
-                    trial, x = rounded, trial.relaxed(rounded.program(*holds), objective).x
+                    trial, x = rounded, trial.relaxed(rounded.rough(*holds), objective).x
                     continue
                 except Infeasible:
                     trial = trial.fixing(undecided, 0.0)
@@ -37,10 +37,8 @@ def dive(trial: Trial, objective: Objective, holds: list[Limit], root: Solution)
                 verdict = trial.verdict(opened)
                 if verdict.is_valid:
                     return verdict.x
-                trial = _without(trial, _losing_lots(trial, verdict.x, verdict.conflicts))
-                if verdict.crossing:
-                    trial = _without(trial, _crossing_steps(trial, verdict.x, verdict.crossing))
-            x = trial.relaxed(trial.program(*holds), objective).x
+                trial = without_losers(trial, verdict)
+            x = trial.relaxed(trial.rough(*holds), objective).x
     except Infeasible:
         pass
     return None
@@ -52,9 +50,12 @@ def _undecided(program: Program, x: np.ndarray, opened: np.ndarray) -> np.ndarra
     return np.flatnonzero((np.abs(opened - x) > _WHOLE) & (abs(program.matrix).T @ is_broken > 0))
 
 
-def _without(trial: Trial, dropped: np.ndarray) -> Trial:
-    """Shuts these levels and lots, and all that follow such a lot in its run."""
+def without_losers(trial: Trial, verdict: Verdict) -> Trial:
+    """Shuts the levels and lots that stood in the way of prices, and all that follow such a lot in its run."""
     lots, columns = trial.model.lots, trial.model.columns
+    dropped = _losing_lots(trial, verdict.x, verdict.conflicts)
+    if verdict.crossing:
+        dropped = np.append(dropped, _crossing_steps(trial, verdict.x, verdict.crossing))
     is_dropped = np.isin(columns.lot, dropped)
     is_dropped |= sums_before(is_dropped, lots.is_first) > 0
     return trial.fixing(np.concatenate([dropped, columns.lot[is_dropped], columns.gate[is_dropped[lots.gates]]]), 0.0)

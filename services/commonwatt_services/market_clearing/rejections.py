@@ -71,16 +71,16 @@ def _outlook(market: Market, prices: np.ndarray) -> _Outlook:
 
 
 def _reasons_of_steps(market: Market, outlook: _Outlook) -> np.ndarray:
-    """As if every order were rejected. Its first piece decides, since no other can clear without it."""
+    """As if every order were rejected. One is out of the money only if none of its steps would gain."""
     reasons = np.full(len(market.book.ids), "out_of_the_money", dtype=object)
     pieces = market.pieces
-    first = market.single[pieces.is_first[market.single]]
-    curve, price = pieces.curve[first], pieces.price[first]
+    own = market.single
+    curve, price = pieces.curve[own], pieces.price[own]
     period = market.period[curve]
-    gain = np.where(pieces.is_offer[first], outlook.selling[period] - price, price - outlook.buying[period])
+    gain = np.where(pieces.is_offer[own], outlook.selling[period] - price, price - outlook.buying[period])
     reasons[curve[gain > _AT_THE_MONEY]] = "no_counterparty"
     reasons[curve[(gain > _AT_THE_MONEY) & outlook.is_priced[period]]] = "in_the_money"
-    reasons[curve[(gain >= -_AT_THE_MONEY) & (pieces.min_kwh[first] > 0)]] = "minimum_volume"
+    reasons[curve[(gain >= -_AT_THE_MONEY) & (pieces.min_kwh[own] > 0) & pieces.is_first[own]]] = "minimum_volume"
     return reasons
 
 

@@ -15,12 +15,13 @@ from commonwatt.context import Context
 from commonwatt.solving.highs_solver import Branching
 from commonwatt.solving.program import Infeasible, Objective, OutOfTime
 from commonwatt_services.market_clearing import cuts
-from commonwatt_services.market_clearing.diving import dive, narrowed
+from commonwatt_services.market_clearing.diving import dive, narrowed, without_losers
 from commonwatt_services.market_clearing.goals import TIES, Goal
 from commonwatt_services.market_clearing.market import Clearing, Market
 from commonwatt_services.market_clearing.model import Model
+from commonwatt_services.market_clearing.sketching import nudge
 from commonwatt_services.market_clearing.ties import tie_breakers, tied_columns
-from commonwatt_services.market_clearing.trial import Limit, Trial, held_at, tolerance
+from commonwatt_services.market_clearing.trial import Limit, Trial, Verdict, held_at, tolerance
 
 #: A proven gap below this is enough, where closing it would take long.
 ENOUGH_GAP = 1e-4
@@ -29,6 +30,9 @@ _SMALL_COLUMNS, _SMALL_BINARIES = 4_000, 400
 #: Counts, unlike a time, give the same answer on every run. Beyond them, `ENOUGH_GAP` will do.
 _EXACT_NODES, _EXACT_ROUNDS, _EXACT_ROUNDS_IF_FEW, _FEW_GATES = 2_000, 20, 2_000, 20
 _ANY_NODES = 2**30
+_NUDGE_ROUNDS, _NUDGE_NODES = 6, 500
+#: HiGHS ends at an absolute gap of ten tolerances, and its own add to that.
+_SOLVED = 30
 #: With more binaries than this, HiGHS does not keep to its time limit.
 _MOST_BINARIES = 50_000
 
@@ -43,8 +47,8 @@ class Found:
 
 def search(market: Market, goals: list[Goal], context: Context) -> Found:
     model = Model(market, goals)
-    state = _Search(model, context, model.without_lots())
     objective_of = {goal: model.objective(goal) for goal in (*goals, *TIES)}
+    state = _Search(model, context, welfare=objective_of[goals[0]] if replace(goals[0], slack=0.0) == TIES[0] else None)
     optimum: dict[Goal, float] = {}
     # A goal without slack only breaks the ties of those before it, so it joins their turn.
     leads = [at for at, goal in enumerate(goals) if at == 0 or goal.slack > 0]
@@ -66,10 +70,12 @@ def search(market: Market, goals: list[Goal], context: Context) -> Found:
 
 
 class _Search:
-    def __init__(self, model: Model, context: Context, start: np.ndarray) -> None:
+    def __init__(self, model: Model, context: Context, welfare: Objective | None) -> None:
         self.model, self.context = model, context
+        #: The first objective, if that is to maximise welfare. Only for it may periods be sketched.
+        self._welfare = welfare
         #: The best point so far that has prices.
-        self.best = start
+        self.best = model.without_lots()
         #: Of the leading objective of each turn.
         self.gaps: list[float] = []
         self._bound = -math.inf
@@ -99,10 +105,7 @@ class _Search:
 
     def _minimise(self, trial: Trial, objective: Objective, holds: list[Limit]) -> Trial:
         """Improves `best` and the bound. Returns the trial without the points that are known to be worse."""
-        self._bound = trial.program().lower_bound(
-            objective.widened(len(self.model.program.lower)),
-            np.zeros(len(self.model.program.row_upper) + len(trial.limits)),
-        )
+        self._bound = objective.value(np.where(objective.linear > 0, trial.lower, trial.upper))
         try:
             if not _is_small(trial):
                 trial = self._round_the_relaxation(trial, objective, holds)
@@ -110,44 +113,51 @@ class _Search:
         except Infeasible:
             if trial.limits or holds:  # `best` was the last point, and its selection has been excluded since
                 self._bound = objective.value(self.best)
-        return trial
+        return replace(trial, centre_kwh=None)
 
     def _round_the_relaxation(self, trial: Trial, objective: Objective, holds: list[Limit]) -> Trial:
-        program = trial.program(*holds)
+        model, program = self.model, trial.program(*holds)
         root = trial.relaxed(program, objective)
         self._bound = max(self._bound, root.bound)
-        if (x := dive(trial, objective, holds, root)) is not None:
-            self._consider(trial, x)
-        margin = objective.value(self.best) - root.bound + 10 * tolerance(objective, self.best)
-        return narrowed(trial, program, objective, root, margin)
+        if objective is self._welfare and not holds and not trial.limits:
+            trial = replace(trial, centre_kwh=model.lots.supply @ root.x[model.columns.lot])
+        self._consider(trial, dive(trial, objective, holds, root))
+        margin = objective.value(self.best) - root.bound + tolerance(objective, self.best)
+        trial = narrowed(trial, program, objective, root, margin)
+        return replace(trial, centre_kwh=None) if _is_small(trial) else trial
 
     def _branch(self, trial: Trial, objective: Objective, holds: list[Limit]) -> None:
-        model, is_small = self.model, _is_small(trial)
-        exact_rounds = is_small * (_EXACT_ROUNDS_IF_FEW if len(model.lots.gates) <= _FEW_GATES else _EXACT_ROUNDS)
+        """Solves, prices and excludes, until nothing is left to learn or the gap is small enough."""
+        has_few_gates, is_small = len(self.model.lots.gates) <= _FEW_GATES, _is_small(trial)
+        exact_rounds = is_small * (_EXACT_ROUNDS_IF_FEW if has_few_gates else _EXACT_ROUNDS)
         for number in count():
-            exact = number < exact_rounds
-            program = trial.program(*holds)
-            binaries = (program.integer & program.free).sum()
-            if (self._gap(objective) == 0 and number > 0) or binaries > _MOST_BINARIES:
+            exact, program = number < exact_rounds, trial.rough(*holds)
+            if (program.integer & program.free).sum() > _MOST_BINARIES:
                 return
-            if not exact and self._gap(objective) < ENOUGH_GAP:
+            if (number > 0 and self._gap(objective) == 0) or (not exact and self._gap(objective) < ENOUGH_GAP):
                 return
-            found = trial.branched(program, objective, self._work(exact=exact), None if is_small else self.best)
+            start = None if is_small or trial.centre_kwh is not None else self.best
+            found = trial.branched(program, objective, self._work(exact=exact), start)
             self._bound = max(self._bound, found.bound)
-            is_refined = False
-            is_promising = objective.value(found.x) < objective.value(self.best) - tolerance(objective, self.best)
-            if is_promising or not holds:
-                is_refined = self._try(trial, found.x)
+            rows = len(self.model.program.row_upper)
+            # Even a tie is worth a trial at first, as `best` has not yet been cleared for this turn's objectives.
+            verdict = self._try(trial, found.x) if not holds or self._is_promising(objective, found.x) else None
+            if verdict and not verdict.is_valid and not has_few_gates:
+                self._mend(trial, objective, holds, verdict)
             self.context.log(f"Round {number + 1}: the gap is {self._gap(objective):.3g}", "debug")
             if found.timed_out:
                 raise OutOfTime
-            if not is_refined:
-                if not exact or objective.value(found.x) - found.bound <= _SOLVED * tolerance(objective, self.best):
-                    return
+            if len(self.model.program.row_upper) > rows:
+                continue
+            if trial.centre_kwh is not None:  # what is left of the gap is the sketch's
+                trial = replace(trial, centre_kwh=None)
+            elif exact and objective.value(found.x) - found.bound > _SOLVED * tolerance(objective, self.best):
                 exact_rounds = 0
+            else:
+                return
 
-    def _try(self, trial: Trial, x: np.ndarray) -> bool:
-        """Takes the choices of `x` if they are better and have prices. Says whether the model has learnt from them."""
+    def _try(self, trial: Trial, x: np.ndarray) -> Verdict | None:
+        """Takes the choices of `x` if they are better and have prices. If they break a rule, the model learns it."""
         model = self.model
         rows, x = len(model.program.row_upper), np.where(model.program.integer, x.round(), x)
         cuts.touch_squares(model, x)
@@ -156,28 +166,38 @@ class _Search:
         except Infeasible:
             if len(model.program.row_upper) == rows:  # it was feasible only within the solver's tolerance
                 cuts.exclude(model, model.cleaned(x), [], parts_are_independent=False)
-            return True
+            return None
         if verdict.is_valid:
             self._consider(trial, verdict.x)
         if verdict.crossing:
             cuts.forbid_crossing(model, verdict.crossing)
         elif verdict.conflicts:
             cuts.exclude(model, verdict.x, verdict.conflicts, parts_are_independent=not trial.limits)
-            if len(model.lots.gates) > _FEW_GATES:
-                self._mend(trial, verdict.x)
-        return len(model.program.row_upper) > rows
+        return verdict
 
-    def _mend(self, trial: Trial, x: np.ndarray) -> None:
-        """Looks for a selection with prices among the blocks that `x` accepts."""
-        gate = self.model.columns.gate
-        trial = trial.fixing(gate[x[gate] == 0], 0.0)
+    def _mend(self, trial: Trial, objective: Objective, holds: list[Limit], verdict: Verdict) -> None:
+        """Looks for prices near a selection that has none: by dropping its losers, and by nudging the prices."""
+        model, gate = self.model, self.model.columns.gate
+        nudges: list[Limit] = []
         with suppress(Infeasible):
-            root = trial.relaxed(trial.program(), trial.objectives[0])
-            if (mended := dive(trial, trial.objectives[0], [], root)) is not None:
-                self._consider(trial, mended)
+            for _ in range(_NUDGE_ROUNDS):
+                fewer = without_losers(trial, verdict).fixing(gate[verdict.x[gate] == 0], 0.0)
+                self._consider(trial, dive(fewer, objective, holds, fewer.relaxed(fewer.rough(*holds), objective)))
+                if trial.centre_kwh is None or not verdict.conflicts or self._gap(objective) < ENOUGH_GAP:
+                    return
+                nudges += [nudge(model, verdict.x, conflict) for conflict in verdict.conflicts]
+                work = replace(self._work(exact=False), rounds=_NUDGE_NODES)
+                verdict = trial.verdict(trial.branched(trial.rough(*nudges), objective, work, None).x)
+                if verdict.is_valid:
+                    self._consider(trial, verdict.x)
+                if not self._is_promising(objective, verdict.x):
+                    return
 
-    def _consider(self, trial: Trial, x: np.ndarray) -> None:
-        if trial.is_better(x, self.best):
+    def _is_promising(self, objective: Objective, x: np.ndarray) -> bool:
+        return objective.value(x) < objective.value(self.best) - tolerance(objective, self.best)
+
+    def _consider(self, trial: Trial, x: np.ndarray | None) -> None:
+        if x is not None and trial.is_better(x, self.best):
             self.best = x
 
     def _gap(self, objective: Objective) -> float:
@@ -187,11 +207,7 @@ class _Search:
 
     def _work(self, *, exact: bool) -> Branching:
         seconds = 0.9 * self.context.seconds_left()  # the rest is for pricing what HiGHS has found by then
-        return Branching(_EXACT_NODES, 0.0, seconds) if exact else Branching(_ANY_NODES, 0.9 * ENOUGH_GAP, seconds)
-
-
-#: HiGHS ends at an absolute gap of ten tolerances, and its own add to that.
-_SOLVED = 30
+        return Branching(_EXACT_NODES, 0.0, seconds) if exact else Branching(_ANY_NODES, ENOUGH_GAP / 10, seconds)
 
 
 def _is_small(trial: Trial) -> bool:

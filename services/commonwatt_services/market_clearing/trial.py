@@ -11,6 +11,7 @@ from commonwatt.solving.program import Infeasible, Objective, Program, Solution
 from commonwatt.solving.reduction import reduced
 from commonwatt_services.market_clearing.model import Model
 from commonwatt_services.market_clearing.pricing import Conflict, Margins, prices_of
+from commonwatt_services.market_clearing.sketching import sketched
 
 #: An objective, and the most that it may be.
 Limit = tuple[Objective, float]
@@ -49,6 +50,8 @@ class Trial:
     #: Of the model's first columns.
     lower: np.ndarray
     upper: np.ndarray
+    #: If set, the lots' net supply around which `rough` may sketch the sorted periods.
+    centre_kwh: np.ndarray | None = None
 
     def program(self, *more: Limit) -> Program:
         program, count = self.model.program, len(self.lower)
@@ -57,6 +60,11 @@ class Trial:
         for objective, most in (*self.limits, *more):
             program = program.within(objective, most)
         return program
+
+    def rough(self, *more: Limit) -> Program:
+        """A relaxation of `program`. Of its solutions, only the lots and the gates mean anything."""
+        program = self.program(*more)
+        return program if self.centre_kwh is None else sketched(self.model, program, self.centre_kwh)
 
     def fixing(self, columns: np.ndarray, values: np.ndarray | float) -> "Trial":
         lower, upper = self.lower.copy(), self.upper.copy()
