@@ -3,14 +3,13 @@
 The worker, the command line and `commonwatt.solve` all come here, and always get an answer.
 """
 
-import gc
 import time
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from commonwatt.audit import Auditor
+from commonwatt.collector import collector_paused
 from commonwatt.context import Context, logger
 from commonwatt.contracts.documents import Document, instance_id_of
 from commonwatt.contracts.envelope import Audit, Request, Result, Status
@@ -35,7 +34,7 @@ def unsolved(status: Status, instance_id: str | None, operation: str | None, err
 
 def run_job(operation: AnyOperation, document: Document, context: Context | None = None) -> Document:
     context = context or Context()
-    with _collector_paused():
+    with collector_paused():
         result = _answer(operation, document, context)
         result.instance_id, result.operation = instance_id_of(document), operation.name
         result.warnings, result.errors = _capped(list(dict.fromkeys(context.warnings))), _capped(result.errors)
@@ -105,15 +104,3 @@ def _capped(notes: Sequence[Note]) -> list[Note]:
     if len(notes) <= MAX_NOTES:
         return list(notes)
     return [*notes[:MAX_NOTES], Note("", f"{len(notes) - MAX_NOTES} more are not listed.")]
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large job holds millions of small objects and no cycles, which the collector would scan again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -6,9 +6,11 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
+from commonwatt.collector import collector_paused, count_as_old
 from commonwatt.errors import Rejected, shown
 
 MAX_REQUEST_BYTES = 256 * 2**20
+_LARGE_BYTES = 2**20
 INSTANCE_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._:-]{0,127}")
 
 Document = dict[str, Any]
@@ -25,7 +27,10 @@ def decode(body: bytes) -> Document:
     if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # as PowerShell's `>` writes
         body = body.decode("utf-16", errors="replace").encode()
     try:
-        document = from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True)
+        with collector_paused():
+            document = from_json(body.removeprefix(codecs.BOM_UTF8), allow_inf_nan=True)
+            if len(body) > _LARGE_BYTES:
+                count_as_old()
     except ValueError as error:
         if "recursion limit" in str(error):
             raise Rejected("", "The request is nested more than 200 levels deep. Flatten it.") from None
