@@ -58,6 +58,7 @@ def _modelled(site: Site, objectives: Objectives) -> tuple[ExchangeModel, Proble
 
     ranked = [(aim, objectives.to_minimise(aim, exchange, model)) for aim in objectives.aims]
     ties = {"device terms": site.term(Term.DEVICE, flows, model)}
+    ties |= {f"unspent slack of {aim.name}": total for aim, total in ranked if aim.slack}
     if not any(aim.name in _IN_EUR for aim in objectives.aims):
         ties["cost"] = objectives.to_minimise(Aim(COST), exchange, model)
     ties["least activity"] = site.term(Term.ACTIVITY, flows, model)
