@@ -134,7 +134,7 @@ def _echoes_the_book(book: Book, result: AuctionResult, curve: np.ndarray) -> bo
     entries = (entry for entries in listed for entry in entries)
     return all(
         entry["linked_order_id"] == written.get("linked_order_id")
-        and entry["price_volume_curve"] == written["price_volume_curve"]  # type: ignore[comparison-overlap]
+        and entry["price_volume_curve"] == written["price_volume_curve"]
         for entry, written in zip(entries, map(book.curves.__getitem__, curve.tolist()), strict=True)
     )
 

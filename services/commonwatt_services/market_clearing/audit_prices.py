@@ -122,10 +122,13 @@ def audit_rejections(result: AuctionResult, ledger: Ledger, auditor: Auditor) ->
     has_minimum = np.bincount(book.curve_of_step, book.min_kwh, len(book.ids)) > 0
     groups = {block.curve: block.exclusive_group for block in book.blocks if block.exclusive_group}
     taken_groups = {group for at, group in groups.items() if ledger.curve_kwh[at] > 0}
+    unpriced = ledger.per_curve(np.isnan(ledger.price[ledger.period]))
+    movable = {block.curve for block in book.blocks if block.relation == "flexible"}
     grounds = {
         "parent": lambda at: at in ledger.parent_of and ledger.curve_kwh[ledger.parent_of[at]] == 0,
         "exclusive_group": lambda at: groups.get(at) in taken_groups,
         "minimum_volume": lambda at: has_minimum[at] or has_minimum[ledger.other_half_of.get(at, at)],
+        "no_counterparty": lambda at: unpriced[at] > 0 or at in ledger.other_half_of or at in movable,
         "in_the_money": lambda at: book.ids[at] in missed,
         "out_of_the_money": lambda at: book.ids[at] not in missed,
     }

@@ -1,10 +1,9 @@
 """The order book as arrays, sorted by order id so that nothing later can depend on the order of the input."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, pairwise
-from operator import itemgetter
+from itertools import chain, islice, pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,18 +14,10 @@ from commonwatt.contracts.fields import clock_of, fault
 from commonwatt.contracts.series import Stamped
 from commonwatt.contracts.stamps import BadStamp, Clock, read_stamps, stamp_text
 from commonwatt.errors import shown
-from commonwatt_services.market_clearing.orders import (
-    MAX_BLOCKS,
-    MAX_CURVES,
-    MAX_STEPS,
-    Curve,
-    Order,
-    Relation,
-    Step,
-)
+from commonwatt_services.market_clearing.orders import MAX_BLOCKS, MAX_CURVES, Curve, Order, Relation, Step
+from commonwatt_services.market_clearing.steps import curves_of, validate
 
 _MOST_UNKNOWN_KEYS = 200
-_LISTS = ("timestep_orders", "block_orders")
 #: An order that has any of these, or that another is linked to, is a block, if only of one period.
 _BLOCK_FIELDS = ("timesteps", "relation", "linked_order_id", "exclusive_group", "block_start", "block_end")
 
@@ -93,60 +84,43 @@ class Book(Stamped):
         return f"{self.place(curve)}.price_volume_curve[{step - self.first_step[curve]}]"
 
 
-def _read(data: Any, validated: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Book:
-    _refuse_if_too_large(data)
-    orders: list[Order] = validated(data)
-    listed = [[*(order.get("timestep_orders") or ()), *(order.get("block_orders") or ())] for order in orders]
-    sent = list(chain.from_iterable(listed))
-    sent_ids = [curve["order_id"] for curve in sent]
-    sent_at = sorted(range(len(sent)), key=sent_ids.__getitem__)
-    curves = [sent[at] for at in sent_at]
-    owner = np.arange(len(orders)).repeat([len(each) for each in listed])[sent_at]
-    step_lists = [curve["price_volume_curve"] for curve in curves]
-    steps = list(chain.from_iterable(step_lists))
+def _read(data: Any, validator: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Book:
+    sent = validate(data, validator)
+    orders, sent_ids = sent.orders, [curve["order_id"] for curve in sent.curves]
+    by_id = sorted(range(len(sent_ids)), key=sent_ids.__getitem__)
+    sent_at = np.array(by_id, dtype=np.intp)
+    owner = np.arange(len(orders)).repeat([len(curves_of(order)) for order in orders])[sent_at]
+    lengths = np.array([len(curve["price_volume_curve"]) for curve in sent.curves], dtype=np.intp)
+    first_step = np.append(0, lengths[sent_at].cumsum())
+    shift = (lengths.cumsum() - lengths)[sent_at] - first_step[:-1]
+    step_sent_at = np.arange(first_step[-1]) + shift.repeat(lengths[sent_at])
+    min_kwh, max_kwh, price = (column[step_sent_at] for column in sent.columns)
     book = Book(
         orders=orders,
-        curves=curves,
-        ids=[sent_ids[at] for at in sent_at],
+        curves=[sent.curves[at] for at in by_id],
+        ids=[sent_ids[at] for at in by_id],
         owner=owner,
-        sent_at=np.array(sent_at, dtype=np.intp),
+        sent_at=sent_at,
         is_offer=np.array([order["is_offer"] for order in orders], dtype=bool)[owner],
         is_renewable=np.array([order.get("is_renewable") is not False for order in orders], dtype=bool)[owner],
-        first_step=np.cumsum([0, *map(len, step_lists)]),
-        min_kwh=_column(steps, "volume_min"),
-        max_kwh=_column(steps, "volume_max"),
-        price=_column(steps, "price"),
+        first_step=first_step,
+        min_kwh=min_kwh,
+        max_kwh=max_kwh,
+        price=price,
     )
-    for step in np.flatnonzero(np.isnan(book.min_kwh)):  # it was null
-        steps[step]["volume_min"] = book.min_kwh[step] = 0.0
     _refuse_repeated_ids(book)
     _refuse_minimum_above_maximum(book)
     _read_times_and_blocks(book, _Stamps(book, clock_of(info)))
     book.is_renewable &= book.is_offer
-    book.unknown += [(f"[{at}].{key}", known) for at, key, known in _unknown_keys(orders, Order)]
-    book.unknown += [(f"{book.place(at)}.{key}", known) for at, key, known in _unknown_keys(curves, Curve)]
-    if sum(map(len, steps)) > len(Step.__annotations__) * len(steps):
-        book.unknown += [(f"{book.step_place(at)}.{key}", known) for at, key, known in _unknown_keys(steps, Step)]
-        for step in steps:  # the result repeats them
-            for key in step.keys() - Step.__annotations__.keys():
-                del step[key]  # type: ignore[misc]
+
+    def unknown(kind: type, keys: dict[str, int], place: Callable[[int], str]) -> None:
+        for key, at in islice(keys.items(), _MOST_UNKNOWN_KEYS):
+            book.unknown.append((f"{place(at)}.{key[:100]}", tuple(kind.__annotations__)))
+
+    unknown(Order, _unknown_keys(orders, Order), "[{}]".format)
+    unknown(Curve, _unknown_keys(sent.curves, Curve), lambda at: book.place(by_id.index(at)))
+    unknown(Step, sent.unknown, lambda at: book.step_place(int((step_sent_at == at).argmax())))
     return book
-
-
-def _column(steps: list[Step], key: str) -> np.ndarray:
-    return np.array(list(map(itemgetter(key), steps)), dtype=float)
-
-
-def _refuse_if_too_large(data: Any) -> None:
-    """Before any step is looked at."""
-    try:
-        curves = [curve for order in data for key in _LISTS for curve in order.get(key) or ()]
-        steps = sum([len(curve["price_volume_curve"]) for curve in curves])
-    except (AttributeError, KeyError, TypeError):
-        return  # validation will say what is malformed
-    for count, limit, noun in ((len(curves), MAX_CURVES, "order ids"), (steps, MAX_STEPS, "steps")):
-        if count > limit:
-            raise fault(f"The book has {count:,} {noun}, and the limit is {limit:,}. Clear fewer periods at a time.")
 
 
 def _refuse_repeated_ids(book: Book) -> None:
@@ -159,7 +133,7 @@ def _refuse_repeated_ids(book: Book) -> None:
 
 
 def _refuse_minimum_above_maximum(book: Book) -> None:
-    for step in np.flatnonzero(book.min_kwh > book.max_kwh):
+    for step in np.flatnonzero(book.min_kwh > book.max_kwh).tolist():
         raise fault(
             f"In order {book.name(book.curve_of_step[step])}, `volume_min` {book.min_kwh[step]} is above `volume_max` "
             f"{book.max_kwh[step]}. Lower the one or raise the other.",
@@ -232,16 +206,14 @@ def _block(book: Book, at: int, stamps: _Stamps) -> Block:
     return Block(at, times, relation, link, group, instant("block_start"), instant("block_end"))
 
 
-def _unknown_keys(rows: Sequence[Mapping[str, object]], kind: type) -> list[tuple[int, str, tuple[str, ...]]]:
-    """Each key once, with the first row that has it and the keys known there."""
-    known = tuple(kind.__annotations__)
-    strange = set(chain.from_iterable(rows)).difference(known)
-    found = []
+def _unknown_keys(rows: Sequence[Mapping[str, object]], kind: type) -> dict[str, int]:
+    """Each key once, with the first row that has it."""
+    strange = set(chain.from_iterable(rows)).difference(kind.__annotations__)
+    found: dict[str, int] = {}
     for at, row in enumerate(rows if strange else ()):
         for key in sorted(strange.intersection(row)):
-            strange.remove(key)
-            found.append((at, key[:100], known))
-    return found[:_MOST_UNKNOWN_KEYS]
+            found.setdefault(key, at)
+    return found
 
 
 _Written = Annotated[list[Order], Field(max_length=MAX_CURVES, fail_fast=True)]

@@ -10,7 +10,7 @@ from commonwatt_services.market_clearing.pricing import Conflict, Margins
 from commonwatt_services.market_clearing.rules import Term, matrix_of
 
 #: Up to this many steps, the first crossing is answered for all periods and prices at once.
-_FEW_STEPS = 1_000
+_FEW_STEPS = 20_000
 
 
 def _add(model: Model, upper: np.ndarray, *terms: Term) -> None:
@@ -31,6 +31,7 @@ def forbid_crossing(model: Model, margins: Margins) -> None:
     column, period, is_offer = column[order], period[order], is_offer[order]
     follows_a_boundary = is_offer & changes(is_offer) & ~changes(period)
     is_above = model.add_binaries(int(follows_a_boundary.sum()))
+    model.boundaries += len(is_above)
 
     boundary = np.cumsum(follows_a_boundary) - is_offer
     period_of_boundary = period[follows_a_boundary]
@@ -44,7 +45,7 @@ def forbid_crossing(model: Model, margins: Margins) -> None:
 
 
 def touch_squares(model: Model, x: np.ndarray) -> None:
-    """HiGHS takes no squares with integers. So each square has a column, held up by a tangent wherever it is too low."""
+    """HiGHS takes no squares with integers. So each has a column, held up by a tangent wherever it is too low."""
     if not (deviation := model.deviation):
         return
     now_kw = deviation.fixed_kw + deviation.by_gate @ x[model.columns.gate]

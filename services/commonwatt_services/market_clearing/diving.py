@@ -14,7 +14,10 @@ _CAREFUL_ROUNDS, _ROUNDS = 8, 40
 _WHOLE = 1e-6
 
 
-def dive(trial: Trial, objective: Objective, holds: list[Limit], root: Solution) -> np.ndarray | None:
+def dive(
+    trial: Trial, objective: Objective, holds: list[Limit], root: Solution, rise: float = 0.5
+) -> np.ndarray | None:
+    """Where levels cross, the price is put `rise` of the way from the cheapest bid to the dearest offer."""
     x = root.x
     try:
         for number in range(_ROUNDS):
@@ -37,7 +40,7 @@ def dive(trial: Trial, objective: Objective, holds: list[Limit], root: Solution)
                 verdict = trial.verdict(opened)
                 if verdict.is_valid:
                     return verdict.x
-                trial = without_losers(trial, verdict)
+                trial = without_losers(trial, verdict, rise)
             x = trial.relaxed(trial.rough(*holds), objective).x
     except Infeasible:
         pass
@@ -50,12 +53,12 @@ def _undecided(program: Program, x: np.ndarray, opened: np.ndarray) -> np.ndarra
     return np.flatnonzero((np.abs(opened - x) > _WHOLE) & (abs(program.matrix).T @ is_broken > 0))
 
 
-def without_losers(trial: Trial, verdict: Verdict) -> Trial:
+def without_losers(trial: Trial, verdict: Verdict, rise: float = 0.5) -> Trial:
     """Shuts the levels and lots that stood in the way of prices, and all that follow such a lot in its run."""
     lots, columns = trial.model.lots, trial.model.columns
     dropped = _losing_lots(trial, verdict.x, verdict.conflicts)
     if verdict.crossing:
-        dropped = np.append(dropped, _crossing_steps(trial, verdict.x, verdict.crossing))
+        dropped = np.append(dropped, _crossing_steps(trial, verdict.x, verdict.crossing, rise))
     is_dropped = np.isin(columns.lot, dropped)
     is_dropped |= sums_before(is_dropped, lots.is_first) > 0
     return trial.fixing(np.concatenate([dropped, columns.lot[is_dropped], columns.gate[is_dropped[lots.gates]]]), 0.0)
@@ -68,13 +71,14 @@ def _losing_lots(trial: Trial, x: np.ndarray, conflicts: list[Conflict]) -> np.n
     return model.columns.lot[np.isin(model.lots.block, blocks) & (x[model.columns.lot] > 0)]
 
 
-def _crossing_steps(trial: Trial, x: np.ndarray, margins: Margins) -> np.ndarray:
-    """The irregular steps that set a crossed margin. In a period without one, all that are beyond its middle."""
+def _crossing_steps(trial: Trial, x: np.ndarray, margins: Margins, rise: float) -> np.ndarray:
+    """The irregular steps that set a crossed margin. In a period without one, all that are beyond the chosen price."""
     column, period, price, is_offer = (each[margins.cross[trial.model.steps[1]]] for each in trial.model.steps)
     offer, bid = margins.offer[period], margins.bid[period]
     is_culprit = (column >= len(trial.model.columns.level)) & (x[column] > 0)
     is_culprit &= np.where(is_offer, price > bid, price < offer)
-    is_beyond = np.where(is_offer, price > (offer + bid) / 2, price < (offer + bid) / 2)
+    chosen = bid + rise * (offer - bid)
+    is_beyond = np.where(is_offer, price > chosen, price < chosen)
     return column[np.where(np.isin(period, period[is_culprit]), is_culprit, is_beyond)]
 
 

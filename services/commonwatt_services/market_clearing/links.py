@@ -39,7 +39,8 @@ class Links:
 
 def links_of(book: Book, warnings: list[Note]) -> Links:
     number = {book.ids[curve]: at for at, curve in enumerate(block.curve for block in book.blocks)}
-    parent, partner = {}, {}
+    parent: dict[int, int] = {}
+    partner: dict[int, int] = {}
     groups = defaultdict(list)
     for at, block in enumerate(book.blocks):
         if block.exclusive_group is not None:

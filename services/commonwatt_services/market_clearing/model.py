@@ -45,6 +45,8 @@ class Model:
         self.width = len(self.program.lower)
         #: The rows that exclude selections.
         self.exclusions: list[int] = []
+        #: The number of binaries that keep steps from crossing.
+        self.boundaries = 0
 
     def add_binaries(self, count: int) -> np.ndarray:
         self.program = self.program.with_columns(np.ones(count), integer=True)
@@ -92,23 +94,27 @@ class Model:
     def cleaned(self, x: np.ndarray) -> np.ndarray:
         """Without the solver's noise, and without the added columns."""
         x, lots, columns = x[: self.width].copy(), self.lots, self.columns
-        for own, bounds in ((columns.level, [self.levels.kwh]), (columns.lot, [lots.min_kwh, lots.max_kwh])):
-            for bound in (0.0, *bounds):
-                x[own] = np.where((np.abs(x[own] - bound) < NOISE_KWH) & (x[own] != 0), bound, x[own])
+        x[x < NOISE_KWH] = 0
+        for own, bound in ((columns.level, self.levels.kwh), (columns.lot, lots.min_kwh), (columns.lot, lots.max_kwh)):
+            x[own] = np.where((np.abs(x[own] - bound) < NOISE_KWH) & (x[own] > 0), bound, x[own])
         if deviation := self.deviation:
             x[deviation.squares] = (deviation.fixed_kw + deviation.by_gate @ x[columns.gate]) ** 2
         return x
 
-    def in_merit_order(self, x: np.ndarray, periods: np.ndarray) -> np.ndarray:
-        """With the levels of the marked periods cleared by sorting, given the lots."""
+    def in_merit_order(self, x: np.ndarray) -> np.ndarray:
+        """With the levels of the sorted periods cleared by sorting, given the lots."""
         x, levels, columns = x.copy(), self.levels, self.columns
         by_sorting = levels.cleared(self.lots.supply @ x[columns.lot], NOISE_KWH)
-        x[columns.level] = np.where(periods[levels.period], by_sorting, x[columns.level])
+        x[columns.level] = np.where(self.is_sorted[levels.period], by_sorting, x[columns.level])
         return x
 
-    def without_lots(self) -> np.ndarray:
-        """A point that always has prices: the levels alone, by sorting."""
-        return self.in_merit_order(self.cleaned(np.zeros(self.width)), np.ones_like(self.is_sorted))
+    def point(self, kwh: np.ndarray) -> np.ndarray:
+        """The columns for a clearing without blocks."""
+        x, levels, columns = np.zeros(self.width), self.levels, self.columns
+        x[columns.level] = sums(levels.level, kwh[levels.pieces], len(levels.kwh))
+        x[columns.lot] = kwh[self.lots.piece]
+        x[columns.gate] = x[columns.lot[self.lots.gates]] > 0
+        return self.cleaned(x)
 
     def clearing(self, x: np.ndarray) -> Clearing:
         market, lots, lot_kwh = self.market, self.lots, x[self.columns.lot]

@@ -24,7 +24,7 @@ def horizon_of(request: AuctionRequest) -> Horizon:
     start = int(stamps[0]) if len(stamps) else 0
     if request.timestep_minutes is not None:
         seconds = round(request.timestep_minutes * 60)
-        for curve in np.flatnonzero(~book.is_block & ((book.time - start) % seconds != 0)):
+        for curve in np.flatnonzero(~book.is_block & ((book.time - start) % seconds != 0)).tolist():
             raise Rejected(
                 f"orders{book.place(curve)}.timestep",
                 f"Order {book.name(curve)} is for {stamp_text(book.time[curve])}, but periods of {seconds / 60:g} "
@@ -38,7 +38,7 @@ def horizon_of(request: AuctionRequest) -> Horizon:
         raise Rejected(
             "orders",
             f"The orders run from {stamp_text(start)} to {stamp_text(stamps[-1])}, which makes {count:,} periods of "
-            f"{seconds / 60:g} minutes. The limit is {MAX_PERIODS:,}. Check the stamps, or clear fewer periods at a time.",
+            f"{seconds / 60:g} minutes. The limit is {MAX_PERIODS:,}. Check the stamps, or split the book.",
         )
     return Horizon(start, seconds, count, request.series_unit)
 
@@ -82,7 +82,7 @@ def placements_of(book: Book, horizon: Horizon) -> list[np.ndarray]:
             raise Rejected(
                 "orders",
                 f"The blocks' periods, times their steps and the places where each may lie, come to more than the "
-                f"limit of {MAX_BLOCK_ENTRIES:,}. Narrow the flexible blocks' windows, or clear fewer periods at a time.",
+                f"limit of {MAX_BLOCK_ENTRIES:,}. Narrow the flexible blocks' windows, or split the book.",
             )
         placements.append(starts[:, None] + offsets)
     return placements

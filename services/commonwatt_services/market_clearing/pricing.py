@@ -102,7 +102,7 @@ def _family_surpluses(market: Market, clearing: Clearing) -> tuple[np.ndarray, s
     own_floors = np.bincount(block, sold_kwh * market.pieces.price[pieces], count)
     own_kwh = np.bincount(block, clearing.kwh[pieces], count)
 
-    heads = np.array([at for at in np.flatnonzero(own_kwh) if market.links.unit(at)[0] == at], dtype=np.intp)
+    heads = np.array([at for at in np.flatnonzero(own_kwh).tolist() if market.links.unit(at)[0] == at], dtype=np.intp)
     families = [market.links.family(head) for head in heads]
     sizes = [len(family) for family in families]
     members = np.array([member for family in families for member in family], dtype=np.intp)

@@ -70,7 +70,7 @@ def _cleared_orders(
     columns = curve, period, cleared_kwh[curve].round(_VOLUME_DIGITS), price
     for at, when, kwh, paid in zip(*(column.tolist() for column in columns), strict=True):
         written = book.curves[at]
-        steps: list[EchoedStep] = written["price_volume_curve"]  # type: ignore[assignment]
+        steps: list[EchoedStep] = written["price_volume_curve"]
         entry: ClearedCurve = {
             "order_id": written["order_id"],
             "linked_order_id": written.get("linked_order_id"),

@@ -78,10 +78,9 @@ class AuctionRequest(Request):
     timestep_minutes: Annotated[Positive, Field(ge=1 / 60, le=366 * 24 * 60)] | None = None
     """The length of a period. By default the longest that fits every stamp and divides an hour."""
 
-    refused_fields = {
-        key: "In the auction the objectives are called `objective_ranks`. Rename this, and give each a `rank`."
-        for key in ("objective", "objectives")
-    }
+    refused_fields = dict.fromkeys(
+        ("objective", "objectives"), "In the auction these are `objective_ranks`. Rename this, and give each a `rank`."
+    )
 
     @model_validator(mode="after")
     def _each_objective_once(self) -> Self:

@@ -16,9 +16,11 @@ from commonwatt.solving.highs_solver import Branching
 from commonwatt.solving.program import Infeasible, Objective, OutOfTime
 from commonwatt_services.market_clearing import cuts
 from commonwatt_services.market_clearing.diving import dive, narrowed, without_losers
+from commonwatt_services.market_clearing.first_clearing import first_clearing
 from commonwatt_services.market_clearing.goals import TIES, Goal
 from commonwatt_services.market_clearing.market import Clearing, Market
 from commonwatt_services.market_clearing.model import Model
+from commonwatt_services.market_clearing.pricing import Margins
 from commonwatt_services.market_clearing.sketching import nudge
 from commonwatt_services.market_clearing.ties import tie_breakers, tied_columns
 from commonwatt_services.market_clearing.trial import Limit, Trial, Verdict, held_at, tolerance
@@ -31,56 +33,76 @@ _SMALL_COLUMNS, _SMALL_BINARIES = 4_000, 400
 _EXACT_NODES, _EXACT_ROUNDS, _EXACT_ROUNDS_IF_FEW, _FEW_GATES = 2_000, 20, 2_000, 20
 _ANY_NODES = 2**30
 _NUDGE_ROUNDS, _NUDGE_NODES = 6, 500
+#: A higher price lets in dearer offers that an objective may want, and costs welfare.
+_PRICE_RISES = (0.1, 0.2, 0.35, 0.5)
 #: HiGHS ends at an absolute gap of ten tolerances, and its own add to that.
 _SOLVED = 30
-#: With more binaries than this, HiGHS does not keep to its time limit.
-_MOST_BINARIES = 50_000
+#: With more binaries than these, in all and on prices, HiGHS does not keep to its time limit.
+_MOST_BINARIES, _MOST_BOUNDARIES = 20_000, 2_000
+#: From this many open columns on, even the relaxation takes seconds.
+_SLOW_COLUMNS = 20_000
 
 
 @dataclass(frozen=True)
 class Found:
     clearing: Clearing
-    #: The largest over the ranked objectives. None if one has no bound.
-    gap: float | None
+    #: The largest over the first objective and those with a slack.
+    gap: float
     timed_out: bool
 
 
 def search(market: Market, goals: list[Goal], context: Context) -> Found:
-    model = Model(market, goals)
-    objective_of = {goal: model.objective(goal) for goal in (*goals, *TIES)}
-    state = _Search(model, context, welfare=objective_of[goals[0]] if replace(goals[0], slack=0.0) == TIES[0] else None)
-    optimum: dict[Goal, float] = {}
+    state = _Search(Model(market, goals), context, goals)
     # A goal without slack only breaks the ties of those before it, so it joins their turn.
     leads = [at for at, goal in enumerate(goals) if at == 0 or goal.slack > 0]
+    optimum: dict[Goal, float] = {}
     with suppress(OutOfTime):
         for lead, end in zip(leads, [*leads[1:], len(goals)], strict=True):
-            limits = []
-            for earlier in goals[:lead]:
-                objective, reached = held_at(objective_of[earlier], state.best)
-                limits.append((objective, max(reached, optimum[earlier] + goals[lead].slack * abs(optimum[earlier]))))
-            turn = [goals[lead], *goals[:lead], *goals[lead + 1 : end]]
-            turn += [tie for tie in TIES if all(tie.name != goal.name for goal in turn)]
-            objectives = [objective_of[goal] for goal in turn]
-            lower, upper = model.program.lower[: model.width], model.program.upper[: model.width]
-            state.take_turn(Trial(model, context, objectives, limits, lower, upper), turn, is_last=end == len(goals))
-            optimum |= {goal: objective_of[goal].value(state.best) for goal in goals[lead:end]}
-    gap = max(state.gaps, default=math.inf)
-    clearing = model.with_ties_shared(model.clearing(state.best))
-    return Found(clearing, gap if math.isfinite(gap) else None, timed_out=len(optimum) < len(goals))
+            _spend_slack(state, goals[:lead], goals[lead:end], optimum, is_last=end == len(goals))
+            optimum |= {goal: state.reached(goal) for goal in goals[lead:end]}
+    gap, model = max(state.gaps), state.model
+    return Found(model.with_ties_shared(model.clearing(state.best)), gap, timed_out=len(optimum) < len(goals))
+
+
+def _spend_slack(
+    state: "_Search", earlier: list[Goal], goals: list[Goal], optimum: dict[Goal, float], *, is_last: bool
+) -> None:
+    """Optimises the first of `goals`, and then gives the earlier ones back what it did not need, in their order."""
+    lead, *followers = goals
+    before = {goal: state.reached(goal) for goal in earlier}
+    limits = {goal: max(before[goal], optimum[goal] + lead.slack * abs(optimum[goal])) for goal in earlier}
+    state.take_turn([lead, *earlier, *followers], limits, is_last=is_last)
+    limits[lead] = state.reached(lead)
+    for at, goal in enumerate(earlier):
+        if at > 0 and state.reached(goal) > before[goal] + tolerance(state.objective_of[goal], state.best):
+            state.take_turn([goal, lead, *earlier[:at], *earlier[at + 1 :], *followers], limits, is_last=is_last)
+        limits[goal] = max(before[goal], state.reached(goal))
 
 
 class _Search:
-    def __init__(self, model: Model, context: Context, welfare: Objective | None) -> None:
+    def __init__(self, model: Model, context: Context, goals: list[Goal]) -> None:
         self.model, self.context = model, context
+        self.objective_of = {goal: model.objective(goal) for goal in (*goals, *TIES)}
         #: The first objective, if that is to maximise welfare. Only for it may periods be sketched.
-        self._welfare = welfare
+        self._welfare = self.objective_of[goals[0]] if replace(goals[0], slack=0.0) == TIES[0] else None
+        kwh, self._first_prices = first_clearing(model.market)
         #: The best point so far that has prices.
-        self.best = model.without_lots()
+        self.best = model.point(kwh)
         #: Of the leading objective of each turn.
         self.gaps: list[float] = []
         self._bound = -math.inf
 
-    def take_turn(self, trial: Trial, goals: list[Goal], *, is_last: bool) -> None:
+    def reached(self, goal: Goal) -> float:
+        return held_at(self.objective_of[goal], self.best)[1]
+
+    def take_turn(self, goals: list[Goal], most: dict[Goal, float], *, is_last: bool) -> None:
+        """Optimises the goals one after the other, with none giving way to the next."""
+        model = self.model
+        goals = [*goals, *(tie for tie in TIES if all(tie.name != goal.name for goal in goals))]
+        objectives = [self.objective_of[goal] for goal in goals]
+        limits = [(self.objective_of[goal], value) for goal, value in most.items()]
+        lower, upper = model.program.lower[: model.width], model.program.upper[: model.width]
+        trial = Trial(model, self.context, objectives, limits, lower, upper)
         holds: list[Limit] = []
         is_exact = True
         for goal, objective in zip(goals, trial.objectives, strict=True):
@@ -117,9 +139,25 @@ class _Search:
 
     def _round_the_relaxation(self, trial: Trial, objective: Objective, holds: list[Limit]) -> Trial:
         model, program = self.model, trial.program(*holds)
+        is_welfare_alone = objective is self._welfare and not holds and not trial.limits
+        if is_welfare_alone:  # any prices on the balances give a bound
+            duals = np.pad(self._first_prices, (0, len(program.row_upper) - len(self._first_prices)))
+            self._bound = max(self._bound, program.lower_bound(objective, duals))
+            if self._gap(objective) < ENOUGH_GAP and program.free.sum() > _SLOW_COLUMNS:
+                return trial
         root = trial.relaxed(program, objective)
+        margins = Margins.of_steps(model.market, model.clearing(model.cleaned(root.x)))
+        if not is_welfare_alone and model.market.offer_weight is not None and margins.cross.any():
+            self._bound = max(self._bound, root.bound)
+            for rise in _PRICE_RISES:
+                self._consider(trial, dive(trial, objective, holds, root, rise))
+            if program.free.sum() > _SLOW_COLUMNS:
+                return trial
+            cuts.forbid_crossing(model, margins)
+            program = trial.program(*holds)
+            root = trial.relaxed(program, objective)
         self._bound = max(self._bound, root.bound)
-        if objective is self._welfare and not holds and not trial.limits:
+        if is_welfare_alone:
             trial = replace(trial, centre_kwh=model.lots.supply @ root.x[model.columns.lot])
         self._consider(trial, dive(trial, objective, holds, root))
         margin = objective.value(self.best) - root.bound + tolerance(objective, self.best)
@@ -132,7 +170,7 @@ class _Search:
         exact_rounds = is_small * (_EXACT_ROUNDS_IF_FEW if has_few_gates else _EXACT_ROUNDS)
         for number in count():
             exact, program = number < exact_rounds, trial.rough(*holds)
-            if (program.integer & program.free).sum() > _MOST_BINARIES:
+            if (program.integer & program.free).sum() > _MOST_BINARIES or self.model.boundaries > _MOST_BOUNDARIES:
                 return
             if (number > 0 and self._gap(objective) == 0) or (not exact and self._gap(objective) < ENOUGH_GAP):
                 return

@@ -42,7 +42,7 @@ def solve_auction(request: AuctionRequest, context: Context) -> AuctionResult:
     if found.timed_out:
         result.status = "degraded"
         context.warn("time_limit_seconds", "The time ran out, so a better clearing may exist. Allow more time.")
-    elif found.gap is None or found.gap >= ENOUGH_GAP:
+    elif found.gap >= ENOUGH_GAP:
         result.status = "degraded"
         context.warn("orders", "This clearing could not be proven the best. Clear fewer periods at a time.")
     return result

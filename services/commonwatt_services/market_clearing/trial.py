@@ -114,7 +114,7 @@ class Trial:
         margins = Margins.of_steps(market, model.clearing(x))
         crosses = margins.cross & (market.offer_weight is not None)
         crossing = margins if crosses.any() else None
-        x = model.in_merit_order(x, model.is_sorted)
+        x = model.in_merit_order(x)
         if (crosses & ~model.is_sorted).any():
             return Verdict(x, crossing, [], is_valid=False)
         if isinstance(prices := prices_of(market, model.clearing(x)), list):
