@@ -245,6 +245,6 @@ def test_goals_that_contradict_themselves_are_rejected(fields, path):
 
 
 def test_slack_that_gains_nothing_is_not_spent():
-    washer = flexible_load(p_max_kw=2, total_expected_energy_consumption=2)
+    washer = flexible_load([0, 2], p_max_kw=2, weight_flexible=0)
     request = {"household": home(washer, buy=[0.1, 0.3]), "objectives": [{"name": COST, "weight": 0.5}]}
     assert answer(request)["cost_eur"] == pytest.approx(0.2)
