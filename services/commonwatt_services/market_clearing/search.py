@@ -114,7 +114,7 @@ class _Search:
             is_exact &= self._gap(objective) == 0
             holds.append(held_at(objective, self.best))
             if goal.name == TIES[0].name and not (is_exact and _is_small(trial)):
-                return  # selections are not tied on welfare where it is not even known to its last digits
+                return  # a large book's welfare is not known to the digits that a tie needs
         if is_last and is_exact and len(self.model.lots):
             self._break_ties(trial, holds)
 
@@ -180,7 +180,7 @@ class _Search:
             rows = len(self.model.program.row_upper)
             # Even a tie is worth a trial at first, as `best` has not yet been cleared for this turn's objectives.
             verdict = self._try(trial, found.x) if not holds or self._is_promising(objective, found.x) else None
-            if verdict and not verdict.is_valid and not has_few_gates:
+            if verdict and not verdict.is_valid and (not has_few_gates or (number + 1) % _EXACT_ROUNDS == 0):
                 self._mend(trial, objective, holds, verdict)
             self.context.log(f"Round {number + 1}: the gap is {self._gap(objective):.3g}", "debug")
             if found.timed_out:
