@@ -1,0 +1,1 @@
+"""Fair shares of a community's benefit."""
