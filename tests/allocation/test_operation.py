@@ -88,6 +88,18 @@ def test_a_large_community_is_sampled_by_its_seed():
     assert sum(round(100 * each) for each in benefits(first)) == round(100 * first["community_total_benefit"])
 
 
+def test_the_nucleolus_of_too_many_to_list():
+    # Without one buyer, 28 still take all 1,000 kWh: a buyer adds nothing, and so can claim nothing.
+    result = solved(street([[-1000, 0]] + [[60, 0]] * 29, method="nucleolus"))
+    assert (benefits(result), result["worst_excess_proven"]) == ([200] + [0] * 29, True)
+
+
+def test_a_member_with_both_flows_in_a_step_has_a_value_alone():
+    result = solved(street([[10, 0], [0, 0]], grid_injection=[hourly([5, 0]), hourly([10, 0])], method="nucleolus"))
+    assert benefits(result) == [1.5, 0.5]
+    assert [note["path"] for note in result["warnings"]] == ["grid_injection[0]"]
+
+
 def test_a_battery_is_redispatched_for_each_coalition():
     # Only all three together can carry m0's noon surplus through m1's battery to m2's evening.
     net_kw = [[-10, 0], [0, 0], [0, 10]]

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.spatial.distance import cdist
 
+from commonwatt.community.games.excess import Division, nucleolus
 from commonwatt.community.games.game import FOUND_AT_ONCE, Unhappiest, free_directions, unsettled
 from commonwatt.community.games.sharing import Layers
 
@@ -28,6 +29,16 @@ class SearchedGame:
 
     def values(self, coalitions: np.ndarray) -> np.ndarray:
         return self.layers.values(coalitions)
+
+    def nucleolus(self) -> Division:
+        """By local search first, which is quick, so that a proof that runs out of time leaves a good answer."""
+        provable, self._provable = self._provable, False
+        sketch = nucleolus(self, self.deadline)
+        self._provable = provable
+        if not provable:
+            return sketch
+        checked = nucleolus(self, self.deadline)
+        return checked if checked.proven or time.monotonic() < self.deadline else sketch
 
     def unhappiest(self, shares: np.ndarray, settled: np.ndarray, level: float = np.inf) -> Unhappiest:
         directions = free_directions(settled)

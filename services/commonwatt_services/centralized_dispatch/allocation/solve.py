@@ -100,7 +100,7 @@ def _divided(community: Community, game: Game, layers: Layers, context: Context)
             return _Shares("preferred", preferred_eur)
         division, method = compromise(game, preferred_eur, request.preference_weight, context.deadline), "compromise"
     elif request.method == "nucleolus":
-        division = nucleolus(game, context.deadline)
+        division = game.nucleolus() if isinstance(game, SearchedGame) else nucleolus(game, context.deadline)
     elif isinstance(game, ListedGame):
         return _Shares("shapley", exact_shapley(game))
     else:
@@ -110,7 +110,7 @@ def _divided(community: Community, game: Game, layers: Layers, context: Context)
             context.warn("time_limit_seconds", f"The time was up after {estimate.orders:,} samples. Allow more time.")
         return _Shares("sampled_shapley", estimate.shares, estimate.margins, not estimate.timed_out)
     if not division.proven and context.seconds_left() <= 0:
-        context.warn("time_limit_seconds", f"The time was up before the {method} was reached. Allow more time.")
+        context.warn("time_limit_seconds", f"The time was up before the {method} was proven. Allow more time.")
     elif not division.proven:
         context.warn(
             "method", f"This is the {method} over the coalitions that a search found. Others may be worse off."
