@@ -88,7 +88,7 @@ def test_the_nucleolus_meets_kohlbergs_criterion(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_generated_coalitions_give_what_listed_ones_do(seed):
     layers = Layers.of(random_accounts(seed, 8, 3))
-    listed, found = ListedGame(layers.table()), SearchedGame(layers).nucleolus()
+    listed, found = ListedGame(layers.table()), nucleolus(SearchedGame(layers))
     assert found.proven
     assert found.shares == pytest.approx(nucleolus(listed).shares, abs=1e-7)
     even = np.full(8, listed.table[-1] / 8)

@@ -4,12 +4,11 @@ import math
 import time
 from fractions import Fraction
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.spatial.distance import cdist
 
-from commonwatt.community.games.excess import Division, nucleolus
 from commonwatt.community.games.game import FOUND_AT_ONCE, Unhappiest, free_directions, unsettled
 from commonwatt.community.games.sharing import Layers
 
@@ -24,21 +23,14 @@ class SearchedGame:
     def __init__(self, layers: Layers, deadline: float = math.inf) -> None:
         self.layers, self.size, self.deadline = layers, layers.size, deadline
         self._provable = layers.imbalance_eur.size <= _MOST_ENTRIES
+        # Proofs get half of the time, so that local search can still finish without them.
+        self._proof_deadline = (time.monotonic() + deadline) / 2
+        self.proof_timed_out = False
         self._starts = np.random.default_rng(0).random((_STARTS, self.size)) < np.linspace(0, 1, _STARTS)[:, None]
         self._known = np.vstack([np.eye(self.size, dtype=bool), ~np.eye(self.size, dtype=bool)])
 
     def values(self, coalitions: np.ndarray) -> np.ndarray:
         return self.layers.values(coalitions)
-
-    def nucleolus(self) -> Division:
-        """By local search first, which is quick, so that a proof that runs out of time leaves a good answer."""
-        provable, self._provable = self._provable, False
-        sketch = nucleolus(self, self.deadline)
-        self._provable = provable
-        if not provable:
-            return sketch
-        checked = nucleolus(self, self.deadline)
-        return checked if checked.proven or time.monotonic() < self.deadline else sketch
 
     def unhappiest(self, shares: np.ndarray, settled: np.ndarray, level: float = np.inf) -> Unhappiest:
         directions = free_directions(settled)
@@ -52,8 +44,9 @@ class SearchedGame:
         known = ranked(self._known).coalitions
         starts = np.vstack([known[:_STARTS], self._starts])
         found = ranked(np.vstack([known, *(self._climbed(start, shares, directions) for start in starts)]))
-        if self._provable and found.excesses[0] <= level and time.monotonic() < self.deadline:
+        if self._provable and found.excesses[0] <= level:
             best, self._provable = self._branched(shares, settled)
+            self.proof_timed_out = not self._provable and time.monotonic() >= self._proof_deadline
             found = ranked(np.vstack([found.coalitions, best]), self._provable)
         self._known = np.unique(np.vstack([self._known, found.coalitions]), axis=0)
         return found
@@ -86,35 +79,35 @@ class SearchedGame:
             normals = _whole_normals(settled)
             sides = np.vstack([normals, -normals])
         least = np.minimum(sides, 0).sum(axis=1)
-        width = size + count + len(sides)
-
-        def rows(*blocks: np.ndarray) -> sparse.csr_array:
-            return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
-
-        is_member, is_side = np.arange(width) < size, np.arange(width) >= size + count
-        constraints = [LinearConstraint(is_member.astype(float), 1, size - 1)]
-        if count:
-            unmet = rows(scale * imbalance_eur.T, -sparse.eye_array(count), np.zeros((count, len(sides))))
-            constraints.append(LinearConstraint(unmet, ub=0))
-        if len(sides):
-            constraints.append(LinearConstraint(rows(sides, np.zeros((len(sides), count)), np.diag(least - 1)), least))
-            constraints.append(LinearConstraint(is_side.astype(float), 1, 1))
+        choices = len(sides)
+        is_member, is_side = np.arange(size + count + choices) < size, np.arange(size + count + choices) >= size + count
+        whole = is_member | is_side
+        unmet = sparse.hstack([scale * imbalance_eur.T, -sparse.eye_array(count, count + choices)]) if count else None
+        dense = np.vstack([np.hstack([sides, np.zeros((choices, count)), np.diag(least - 1)]), is_member, is_side])
+        matrix = sparse.vstack([sparse.csr_array(dense), *([] if unmet is None else [unmet])], format="csc")
         demand_eur = (self.layers.turnover_eur + imbalance_eur.sum(axis=1)) / 2
-        found = milp(
-            np.concatenate([scale * (shares - demand_eur), np.ones(count), np.zeros(len(sides))]),
-            constraints=constraints,
-            integrality=is_member | is_side,
-            bounds=Bounds(0, np.where(is_member | is_side, 1, np.inf)),
-            options={
-                "mip_rel_gap": 0,
-                "node_limit": int(_MOST_WORK / max(imbalance_eur.size, 1_000)),
-                "time_limit": max(self.deadline - time.monotonic(), 0.01),
-            },
-        )
-        if found.x is None:
+
+        model, kinds = highspy.HighsLp(), highspy.HighsVarType
+        model.num_row_, model.num_col_ = matrix.shape
+        model.col_cost_ = np.concatenate([scale * (shares - demand_eur), np.ones(count), np.zeros(choices)])
+        model.col_lower_, model.col_upper_ = np.zeros(len(whole)), np.where(whole, 1, np.inf)
+        model.row_lower_ = np.concatenate([least, [1, min(choices, 1)], np.full(count, -np.inf)])
+        model.row_upper_ = np.concatenate([np.full(choices, np.inf), [size - 1, 1], np.zeros(count)])
+        model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
+        model.a_matrix_.value_ = matrix.data
+        model.integrality_ = [kinds.kInteger if each else kinds.kContinuous for each in whole]
+        solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("mip_rel_gap", 0.0)
+        solver.setOptionValue("mip_max_nodes", int(_MOST_WORK / max(imbalance_eur.size, 1_000)))
+        solver.setOptionValue("time_limit", max(self._proof_deadline - time.monotonic(), 0.0))
+        solver.passModel(model)
+        solver.run()
+        if not (solution := solver.getSolution()).value_valid:
             return np.zeros((0, size), dtype=bool), False
-        best = found.x[None, :size] > 0.5
-        return best, found.status == 0 and bool(unsettled(best, free_directions(settled))[0])
+        best = np.array([solution.col_value[:size]]) > 0.5
+        optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return best, optimal and bool(unsettled(best, free_directions(settled))[0])
 
 
 def _whole_normals(settled: np.ndarray) -> np.ndarray:

@@ -100,7 +100,7 @@ def _divided(community: Community, game: Game, layers: Layers, context: Context)
             return _Shares("preferred", preferred_eur)
         division, method = compromise(game, preferred_eur, request.preference_weight, context.deadline), "compromise"
     elif request.method == "nucleolus":
-        division = game.nucleolus() if isinstance(game, SearchedGame) else nucleolus(game, context.deadline)
+        division = nucleolus(game, context.deadline)
     elif isinstance(game, ListedGame):
         return _Shares("shapley", exact_shapley(game))
     else:
@@ -109,7 +109,8 @@ def _divided(community: Community, game: Game, layers: Layers, context: Context)
         if estimate.timed_out:
             context.warn("time_limit_seconds", f"The time was up after {estimate.orders:,} samples. Allow more time.")
         return _Shares("sampled_shapley", estimate.shares, estimate.margins, not estimate.timed_out)
-    if not division.proven and context.seconds_left() <= 0:
+    late = context.seconds_left() <= 0 or (isinstance(game, SearchedGame) and game.proof_timed_out)
+    if not division.proven and late:
         context.warn("time_limit_seconds", f"The time was up before the {method} was proven. Allow more time.")
     elif not division.proven:
         context.warn(
