@@ -3,6 +3,7 @@
 import os
 import pty
 import re
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
@@ -59,6 +60,7 @@ def in_background(*arguments, folder, settings=None):
         cwd=folder,
         env=environment(settings),
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # tests run in the background ignore it
     ) as process:
         try:
             yield process
