@@ -64,6 +64,14 @@ services:
     <<: *worker
     command: [worker, market-clearing]
 
+  pricing-model:
+    <<: *worker
+    command: [worker, pricing-model]
+
+  heuristic-benefit-allocation:
+    <<: *worker
+    command: [worker, heuristic-benefit-allocation]
+
 volumes:
   broker:
   store:
