@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from commonwatt import __version__
-from commonwatt.cli import jobs, services
+from commonwatt.cli import jobs, reading, services
 from commonwatt.cli.arguments import UsageError
 from commonwatt.runtime import SettingsError
 from commonwatt.runtime.threads import use_one_thread
@@ -17,6 +17,7 @@ app.command()(services.demo)
 app.command()(jobs.solve)
 app.command()(jobs.example)
 app.command()(jobs.schema)
+app.command()(reading.read)
 app.command()(services.up)
 app.command()(services.worker)
 app.command()(jobs.submit)

@@ -14,7 +14,7 @@ from commonwatt.errors import Rejected
 from commonwatt.job import run_job, unsolved, with_instance_id
 from commonwatt.operation import load_operation
 from commonwatt.runtime.logs import log_line
-from commonwatt.runtime.references import resolve
+from commonwatt.runtime.references import file_references, resolve
 
 if TYPE_CHECKING:
     from commonwatt.runtime.fetch import Fetcher
@@ -29,6 +29,10 @@ def run_file(operation: str, file: str, runner: Runner, out: Path | None, report
     request: Document = {}
     try:
         request = with_instance_id(decode(_read(file)))
+        if places := file_references(request):
+            from commonwatt.files.series import put_in_place
+
+            put_in_place(request, places, Path(file).parent, tell)
         with progress() as on_log:
             result = runner(operation, request, on_log)
     except Rejected as rejection:

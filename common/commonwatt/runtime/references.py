@@ -23,13 +23,18 @@ def resolve(document: Document, make_fetcher: Callable[[], "Fetcher"]) -> Docume
         if field in document:
             document = _whole_request(document, field, fetcher())
             break
-    for parent, key, path in list(_series_urls(document, "")):
+    for parent, key, path in list(_references(document, "", lambda value: value.keys() == {"url"})):
         body = fetcher().url(parent[key]["url"], f"{path}.url")
         try:
             parent[key] = from_json(body, allow_inf_nan=True)
         except ValueError as error:
             raise Rejected(f"{path}.url", f"What it gives is not JSON: {error}. Serve one series as JSON.") from None
     return document
+
+
+def file_references(document: Document) -> list[tuple[Any, Any, str]]:
+    """Each `{file, column}`, for the command line to read. `resolve` leaves them, so a worker opens no path."""
+    return list(_references(document, "", lambda value: "file" in value))
 
 
 def _whole_request(pointer: Document, field: str, fetcher: "Fetcher") -> Document:
@@ -50,16 +55,16 @@ def _whole_request(pointer: Document, field: str, fetcher: "Fetcher") -> Documen
     return request | {"instance_id": instance_id}
 
 
-def _series_urls(parent: Any, path: str) -> Iterator[tuple[Any, Any, str]]:
-    """Each `{url}`: what holds it, its key there, and its path."""
+def _references(parent: Any, path: str, is_wanted: Callable[[Document], bool]) -> Iterator[tuple[Any, Any, str]]:
+    """Each wanted object: what holds it, its key there, and its path."""
     for key, value in parent.items() if isinstance(parent, dict) else enumerate(parent):
         if not isinstance(value, dict | list) or key in _FREE_FORM or _holds_readings(value):
             continue
         place = f"{path}[{key}]" if isinstance(key, int) else f"{path}.{key}".removeprefix(".")
-        if isinstance(value, dict) and value.keys() == {"url"}:
+        if isinstance(value, dict) and is_wanted(value):
             yield parent, key, place
         else:
-            yield from _series_urls(value, place)
+            yield from _references(value, place, is_wanted)
 
 
 def _holds_readings(value: object) -> bool:

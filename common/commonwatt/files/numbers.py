@@ -1,0 +1,92 @@
+"""A column's cells as numbers, whichever decimal mark they have."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from commonwatt.files.options import Options
+from commonwatt.files.tables import Table
+
+LARGEST = 1e9
+MISSING = frozenset(("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"))
+_MARKS = {"point": ".", "comma": ","}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WRITTEN = {
+    mark: re.compile(
+        rf"[-+]?(?:\d+|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+|(?=[{mark}]\d))(?:[{mark}]\d*)?(?:e[-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_PLAIN = {mark: re.compile(rf"[-0-9{mark}\n]*") for mark in ".,"}
+
+
+def read_numbers(table: Table, column: int, options: Options, usual_mark: str | None = None) -> np.ndarray:
+    """NaN where a value is missing. `usual_mark` settles a number like 1.234 in a format that writes it so."""
+    codes, distinct = pd.factorize(table.columns[column])
+    cells = distinct.tolist()
+    mark = _MARKS.get(options.decimal or "") or _mark_shown(cells)
+    if mark is None:
+        mark = usual_mark or ("." if table.separator == "," else None)
+        doubts = [at for at, cell in enumerate(cells) if isinstance(cell, str) and _EITHER.fullmatch(_clean(cell))]
+        if unsettled := [at for at in doubts if mark is None or mark not in cells[at]]:
+            raise table.fault(
+                (codes == unsettled[0]).argmax(),
+                column,
+                "may have a decimal mark or a mark for thousands. Name the decimal mark: `--decimal point` or "
+                "`--decimal comma`.",
+            )
+        if doubts:
+            table.notes.append(f"A number like {_clean(cells[doubts[0]])} has a decimal mark, not one for thousands.")
+        mark = mark or "."
+    values = _all_plain(cells, mark)
+    if values is None:
+        parsed = [_number(cell, mark) for cell in cells]
+        if None in parsed:
+            raise table.fault(
+                (codes == parsed.index(None)).argmax(),
+                column,
+                f"is not a number like 0{mark}25. Correct it, or leave the cell empty if the value is missing.",
+            )
+        values = np.array(parsed, dtype=float)
+    values = values[codes]
+    if (large := np.abs(values) > LARGEST).any():
+        raise table.fault(large.argmax(), column, f"is beyond the limit of {LARGEST:g}. Check its unit.")
+    return values
+
+
+def _clean(cell: str) -> str:
+    return " ".join(cell.split()).replace("\u2212", "-").replace("\u2019", "'").lower()
+
+
+def _mark_shown(cells: Iterable[object]) -> str | None:
+    """By the first number that can be read in only one way."""
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(_clean(cell))]
+            if len(fitting) == 1:
+                return fitting[0]
+    return None
+
+
+def _all_plain(cells: list[str], mark: str) -> np.ndarray | None:
+    """The usual column, of digits and the mark only, is read at once."""
+    try:
+        text = "\n".join(cells)
+        if not _PLAIN[mark].fullmatch(text) or text.count("\n") >= len(cells):
+            return None
+        return np.array([float(cell or "nan") for cell in text.replace(mark, ".").split("\n")])
+    except (TypeError, ValueError):
+        return None
+
+
+def _number(cell: str | float, mark: str) -> float | None:
+    if not isinstance(cell, str):
+        return cell
+    text = _clean(cell)
+    if text in MISSING:
+        return np.nan
+    if not _WRITTEN[mark].fullmatch(text):
+        return None
+    return float(re.sub(rf"[^-+e\d{mark}]", "", text).replace(mark, "."))

@@ -1,0 +1,104 @@
+"""`{file, column}` as a series in the request's units. Only the command line comes here."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from commonwatt.contracts.documents import Document
+from commonwatt.contracts.reading import clock_for
+from commonwatt.contracts.stamps import stamp_text
+from commonwatt.errors import Rejected, shown
+from commonwatt.files.channels import DIRECTIONS, unit_of
+from commonwatt.files.formats import export_of, plain
+from commonwatt.files.meters import readings_of
+from commonwatt.files.numbers import read_numbers
+from commonwatt.files.options import NAMES, Options, Unreadable, as_fields
+from commonwatt.files.steps import span, time_text
+from commonwatt.files.tables import Table, read_table
+from commonwatt.files.units import UNITS, Unit, words
+
+_TEMPERATURE = re.compile(r"\b(temp|temperatures?|degc|celsius)\b")
+
+
+def put_in_place(
+    request: Document, places: list[tuple[Any, Any, str]], folder: Path, tell: Callable[[str], None]
+) -> None:
+    """Each place is what holds a reference, its key there, and its path. Raises `Rejected`."""
+    clock_for(request)
+    table_at = lru_cache(maxsize=4)(read_table)
+    for parent, key, path in places:
+        given = dict(parent[key])
+        file = given.pop("file")
+        for name in given.keys() - NAMES:
+            raise Rejected(f"{path}.{name[:100]}", f"Beside `file`, only these may stand: {', '.join(NAMES)}.")
+        if not isinstance(file, str) or given.get("column") is None:
+            raise Rejected(path, 'Give a path and a column, like {"file": "meter.csv", "column": "offtake"}.')
+        try:
+            options = Options(**given, home_timezone=request.get("timezone"))
+            table = replace(table_at(folder / file), notes=[])
+            parent[key] = _series(table, options, path, as_energy=request.get("series_unit") == "kWh")
+        except Unreadable as error:
+            raise Rejected(path, f"{shown(file, 200)}: {as_fields(str(error))}") from None
+        for note in dict.fromkeys(table.notes):
+            tell(f"{path}: {file}: {as_fields(note)}")
+
+
+def _series(table: Table, options: Options, path: str, *, as_energy: bool) -> Document:
+    name = options.column or ""
+    column = None if export_of(table) else plain.named_column(table, name)
+    if column is None:
+        start, step_seconds, values = _direction(table, options, name)
+        unit = UNITS["kWh"]
+    else:
+        steps = plain.read_steps(table, options)
+        (start, count), step_seconds = span([steps]), steps.step_seconds
+        values = steps.spread(read_numbers(table, column, options), start, count, np.nan)
+        unit = _unit(table, column, options, path)
+        if unit.kind == "energy":
+            plain.check_not_a_counter(table, column, values)
+        if estimated := plain.estimated_rows(table).sum():
+            table.notes.append(f"Estimated readings: {estimated:,}.")
+    if (missing := np.isnan(values)).any():
+        first = time_text(start + int(missing.argmax()) * step_seconds)
+        raise Unreadable(
+            f"{shown(name)} has no value in {missing.sum():,} of its steps, the first at {first}. Fill them in, or "
+            "cut the file short of them: a missing value is never taken as zero."
+        )
+    if unit.is_metered:
+        factor = unit.kwh_per_step(step_seconds) / (1 if as_energy else step_seconds / 3600)
+        target = "kWh per step" if as_energy else "kW"
+    else:
+        factor, target = unit.factor, "EUR/kWh"
+    how = "as it stands" if unit.kind == "other" else f"from {unit.name} to {target}"
+    table.notes.append(f"{shown(name)} goes into the request {how}.")
+    return {"start": stamp_text(start), "step_minutes": step_seconds / 60, "values": (values * factor).tolist()}
+
+
+def _direction(table: Table, options: Options, name: str) -> tuple[int, int, np.ndarray]:
+    direction = words(name).removesuffix(" kwh")
+    if direction not in DIRECTIONS:
+        if export := export_of(table):
+            raise Unreadable(f"It is {export.NAME}, so the column is offtake or injection, and not {shown(name)}.")
+        raise plain.no_such_column(table, name)
+    readings = readings_of(table, replace(options, column=None))
+    if direction not in readings.directions:
+        raise Unreadable(f"It has no {direction}. Write 0 in place of this series if there is none.")
+    table.notes = readings.notes
+    values = readings.offtake_kwh if direction == "offtake" else readings.injection_kwh
+    return readings.start, readings.step_seconds, values
+
+
+def _unit(table: Table, column: int, options: Options, path: str) -> Unit:
+    if unit := unit_of(table, column, options):
+        return unit
+    if _TEMPERATURE.search(f"{table.keys[column]} {words(path.rpartition(']')[2])}"):
+        return UNITS["none"]
+    raise Unreadable(
+        f"The unit of {shown(table.names[column])} cannot be told. Give `--unit`, as one of {', '.join(UNITS)}. "
+        "With none, the numbers are taken as they stand."
+    )

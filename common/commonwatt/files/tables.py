@@ -1,0 +1,213 @@
+"""Find the table in a file: its separator, its header and its rows."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from commonwatt.errors import shown
+from commonwatt.files.loading import Cell, check_size, load
+from commonwatt.files.options import Unreadable
+from commonwatt.files.spelling import is_clock, is_date, is_number
+from commonwatt.files.units import unit_in, words
+
+HEAD_ROWS = 100
+_TOTAL = re.compile(r"(grand )?(total|totals|totaal|sum|summe|gesamt|skupaj)\b")
+_NO_TABLE = (
+    f"No table was found in its first {HEAD_ROWS} lines. It needs a header, and then rows with a time like "
+    "2026-06-01 14:00 and a number, parted by commas, semicolons or tabs."
+)
+
+
+@dataclass
+class Table:
+    names: list[str]
+    #: One array of cells per column.
+    columns: list[np.ndarray]
+    #: The line of the file on which each row stands.
+    lines: np.ndarray
+    #: Empty for a workbook.
+    separator: str
+    notes: list[str]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [words(name) for name in self.names]
+
+    def find(self, pattern: str) -> int | None:
+        """The one column whose name, in `words`, matches."""
+        found = [at for at, key in enumerate(self.keys) if re.fullmatch(pattern, key)]
+        if len(found) > 1:
+            raise Unreadable(f"The columns {self.listed(found)} say the same. Keep one of them.")
+        return found[0] if found else None
+
+    def listed(self, columns: Sequence[int]) -> str:
+        return ", ".join(shown(self.names[at]) for at in columns[:20]) or "none"
+
+    def where(self, rows: np.ndarray) -> "Table":
+        return replace(self, columns=[cells[rows] for cells in self.columns], lines=self.lines[rows])
+
+    def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
+        """For a column with few distinct cells: each row's index into them, and their `words`."""
+        codes, distinct = pd.factorize(self.columns[column])
+        return codes, [words(cell) for cell in distinct]
+
+    def matches(self, column: int, pattern: str) -> np.ndarray:
+        codes, labels = self.labels(column)
+        return np.array([bool(re.fullmatch(pattern, label)) for label in labels], dtype=bool)[codes]
+
+    def fault(self, row: int | np.integer, column: int, complaint: str) -> Unreadable:
+        cell = shown(self.columns[column][row])
+        return Unreadable(f"Line {self.lines[row]}, column {shown(self.names[column])}: {cell} {complaint}")
+
+    def check_one_meter(self, column: int | None) -> None:
+        if column is not None and (other := self.columns[column] != self.columns[column][0]).any():
+            raise self.fault(other.argmax(), column, "is a second metering point. Give each one a file of its own.")
+
+
+@dataclass
+class _Header:
+    names: list[str]
+    first_row: int
+    date_column: int
+    is_named: bool = True
+
+
+def read_table(path: Path) -> Table:
+    content = load(path)
+    return _from_text(content) if isinstance(content, str) else _from_sheets(content)
+
+
+def _from_sheets(sheets: dict[str, list[list[Cell]]]) -> Table:
+    headers = {name: header for name, rows in sheets.items() if (header := _header(rows[:HEAD_ROWS]))}
+    headers = {name: header for name, header in headers.items() if header.is_named} or headers
+    if not headers:
+        raise Unreadable(_NO_TABLE)
+    if len(headers) > 1:
+        raise Unreadable(f"The sheets {shown(', '.join(headers))} each hold a table. Save the one you want by itself.")
+    ((name, header),) = headers.items()
+    return _tidy(header, list(np.array(sheets[name][header.first_row :], dtype=object).T), "")
+
+
+def _from_text(text: str) -> Table:
+    head = text[:2_000_000].split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    found = []
+    for separator in ";\t|,":
+        try:
+            rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in head]
+        except csv.Error:
+            continue
+        if header := _header(rows):
+            found.append((separator, header))
+            if header.is_named:
+                break
+    if not found:
+        raise Unreadable(_NO_TABLE)
+    separator, header = max(found, key=lambda each: each[1].is_named)
+    width = len(header.names)
+    check_size(text.count("\n"), width)
+    start = sum(len(line) + 1 for line in head[: header.first_row])
+    # The made-up first row sets the width. Its spare cell catches a number that a separator has split.
+    body = f"x{separator * width}\n{text[start:]}".encode()
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(body),
+            sep=separator,
+            header=None,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        if place := re.search(r"in line (\d+), saw", str(error)):
+            raise _too_wide(int(place[1]) + header.first_row - 1, width) from None
+        place = re.search(r"starting at row (\d+)", str(error))
+        line = int(place[1]) + header.first_row if place else header.first_row + 1
+        raise Unreadable(f"Line {line}: a quotation mark is opened and never closed. Remove it.") from None
+    *columns, spare = (frame[at].to_numpy()[1:] for at in frame.columns)
+    if (filled := spare != "").any():
+        raise _too_wide(int(filled.argmax()) + header.first_row + 1, width)
+    table = _tidy(header, columns, separator)
+    if '"' in text and len(spare) < text.count("\n", start) + (not text.endswith("\n")):
+        _check_no_row_is_swallowed(table)
+    return table
+
+
+def _too_wide(line: int, width: int) -> Unreadable:
+    return Unreadable(
+        f"Line {line} has more cells than the header's {width}. Remove the rest, or put a number with a decimal "
+        "comma in quotes."
+    )
+
+
+def _check_no_row_is_swallowed(table: Table) -> None:
+    for column, cells in enumerate(table.columns):
+        for row, cell in enumerate(cells):
+            if "\n" in cell and any(map(is_date, cell.partition("\n")[2].split(table.separator))):
+                raise table.fault(row, column, "runs on into the next row. Remove its quotation mark.")
+
+
+def _header(rows: Sequence[Sequence[Cell]]) -> _Header | None:
+    """The last row of text above the first dated rows that fit under it. Titles may hold dates too."""
+    unnamed = unfilled = None
+    texts: list[int] = []
+    for at, row in enumerate(rows):
+        dates = [column for column, cell in enumerate(row) if is_date(cell)]
+        filled = [column for column, cell in enumerate(row) if str(cell).strip()]
+        if not dates:
+            if filled and filled[-1] > 0 and not is_number(row[filled[0]]):
+                texts.append(at)
+            continue
+        has_number = any(map(is_number, row))
+        if texts and dates[0] < len(rows[texts[-1]]):
+            header = _Header(_names(rows, texts), texts[-1] + 1, dates[0])
+            if has_number and not unnamed:
+                return header
+            if len(row) > 2 or any(map(is_clock, row)) or not unnamed:
+                unfilled = header
+        elif has_number and not unnamed:
+            names = [f"column {column + 1}" for column in range(len(row))]
+            first = next(above for above in range(at + 1) if any(map(is_date, rows[above])))
+            unnamed = _Header(names, first, dates[0], is_named=False)
+    return unfilled or unnamed
+
+
+def _names(rows: Sequence[Sequence[Cell]], texts: list[int]) -> list[str]:
+    """A row of units under the header belongs to it."""
+    names = [str(cell).strip() for cell in rows[texts[-1]]]
+    units_only = any(map(unit_in, names)) and all(len(words(name)) <= 3 or "/" in name for name in names)
+    if units_only and texts[-2:-1] == [texts[-1] - 1] and len(rows[texts[-2]]) == len(names):
+        return [f"{above} {name}".strip() for above, name in zip(rows[texts[-2]], names, strict=True)]
+    return names
+
+
+def _tidy(header: _Header, columns: list[np.ndarray], separator: str) -> Table:
+    """Without empty rows, repeated headers, remarks and totals. Any other row must be a reading."""
+    table = Table(header.names, columns, np.arange(len(columns[0])) + header.first_row + 1, separator, [])
+    keep = np.char.isdigit(columns[header.date_column].astype("U1"))
+    filled = np.zeros(len(keep), dtype=bool)
+    for cells in columns:
+        filled[~keep] |= cells[~keep] != ""
+    skipped = []
+    for row in np.flatnonzero(filled):
+        texts = [str(cells[row]).strip() for cells in columns]
+        said = [text for text in texts if text]
+        if not said or texts == header.names:
+            continue
+        is_remark = said[0].startswith("#") or (len(said) == 1 and not is_number(said[0]) and not is_date(said[0]))
+        if is_remark or _TOTAL.match(words(said[0])):
+            skipped.append(f"line {table.lines[row]}, {shown(said[0])}")
+        else:
+            keep[row] = True
+    if skipped:
+        table.notes.append(f"Rows left out as remarks or totals: {len(skipped)}. The first is {skipped[0]}.")
+    if not keep.any():
+        raise Unreadable(_NO_TABLE)
+    return table if keep.all() else table.where(keep)
