@@ -22,6 +22,7 @@ from commonwatt.files.steps import span, time_text
 from commonwatt.files.tables import Table, read_table
 from commonwatt.files.units import UNITS, Unit, words
 
+_PRICE = re.compile(r"\b(prices?|costs?|tariffs?)\b")
 _TEMPERATURE = re.compile(r"\b(temp|temperatures?|degc|celsius)\b")
 
 
@@ -69,6 +70,8 @@ def _series(table: Table, options: Options, path: str, *, as_energy: bool) -> Do
             f"{shown(name)} has no value in {missing.sum():,} of its steps, the first at {first}. Fill them in, or "
             "cut the file short of them: a missing value is never taken as zero."
         )
+    if unit.kind != "other" and (unit.kind == "price") != bool(_PRICE.search(words(path))):
+        raise Unreadable(f"{shown(name)} is in {unit.name}, which does not fit this field. Check the column.")
     if unit.is_metered:
         factor = unit.kwh_per_step(step_seconds) / (1 if as_energy else step_seconds / 3600)
         target = "kWh per step" if as_energy else "kW"

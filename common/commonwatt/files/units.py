@@ -38,7 +38,7 @@ UNITS = {
 }
 _BY_WORD = {name.lower(): unit for name, unit in UNITS.items() if unit.is_metered}
 _PRICE = re.compile(r"\b(?:(c|ct|cents?|eurocents?|c eur|eur cents?|eur ct)|euros?|eur) (?:per )?([km]wh)\b")
-_NOT_METERED = re.compile(r"\b(price|prijs|prix|preis|cost|eur|per [km]?wh?|m2|[km]?varh?|kva|kwp|soc)\b")
+_NOT_METERED = re.compile(r"\b(price|prijs|prix|preis|cost|eur|per [km]?wh?|m2|[km]?wh h|[km]?varh?|kva|kwp|soc)\b")
 
 
 def words(text: object) -> str:
