@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from commonwatt.audit import Auditor
-from commonwatt.community.audit.rounding import audit_rounding
+from commonwatt.community.cents_audit import audit_rounding
 from commonwatt_services.heuristic_benefit_allocation.inputs import Inputs, read_inputs
 from commonwatt_services.heuristic_benefit_allocation.request import AllocationRequest
 from commonwatt_services.heuristic_benefit_allocation.result import AllocationResult

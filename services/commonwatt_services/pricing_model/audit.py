@@ -3,7 +3,7 @@
 import numpy as np
 
 from commonwatt.audit import Auditor
-from commonwatt.community.audit.rounding import audit_rounding
+from commonwatt.community.cents_audit import audit_rounding
 from commonwatt_services.pricing_model.inputs import Inputs, read_inputs
 from commonwatt_services.pricing_model.request import PricingRequest
 from commonwatt_services.pricing_model.result import PricingResult
