@@ -13,12 +13,12 @@ from commonwatt.contracts.documents import Document
 from commonwatt.contracts.reading import clock_for
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected, shown
-from commonwatt.files.channels import DIRECTIONS, unit_of
+from commonwatt.files.channels import DIRECTIONS
+from commonwatt.files.columns import columns_of
 from commonwatt.files.formats import export_of, plain
 from commonwatt.files.meters import readings_of
-from commonwatt.files.numbers import read_numbers
 from commonwatt.files.options import NAMES, Options, Unreadable, as_fields
-from commonwatt.files.steps import span, time_text
+from commonwatt.files.steps import time_text
 from commonwatt.files.tables import Table, read_table
 from commonwatt.files.units import UNITS, Unit, words
 
@@ -51,19 +51,13 @@ def put_in_place(
 
 def _series(table: Table, options: Options, path: str, *, as_energy: bool) -> Document:
     name = options.column or ""
-    column = None if export_of(table) else plain.named_column(table, name)
-    if column is None:
+    if export_of(table) or plain.named_column(table, name) is None:
         start, step_seconds, values = _direction(table, options, name)
         unit = UNITS["kWh"]
     else:
-        steps = plain.read_steps(table, options)
-        (start, count), step_seconds = span([steps]), steps.step_seconds
-        values = steps.spread(read_numbers(table, column, options), start, count, np.nan)
-        unit = _unit(table, column, options, path)
-        if unit.kind == "energy":
-            plain.check_not_a_counter(table, column, values)
-        if estimated := plain.estimated_rows(table).sum():
-            table.notes.append(f"Estimated readings: {estimated:,}.")
+        columns = columns_of(table, options)
+        start, step_seconds, values = columns.start, columns.step_seconds, columns.values(name)
+        unit = columns.unit(name) or _no_unit(name, path)
     if (missing := np.isnan(values)).any():
         first = time_text(start + int(missing.argmax()) * step_seconds)
         raise Unreadable(
@@ -96,12 +90,10 @@ def _direction(table: Table, options: Options, name: str) -> tuple[int, int, np.
     return readings.start, readings.step_seconds, values
 
 
-def _unit(table: Table, column: int, options: Options, path: str) -> Unit:
-    if unit := unit_of(table, column, options):
-        return unit
-    if _TEMPERATURE.search(f"{table.keys[column]} {words(path.rpartition(']')[2])}"):
+def _no_unit(name: str, path: str) -> Unit:
+    if _TEMPERATURE.search(words(f"{name} {path.rpartition(']')[2]}")):
         return UNITS["none"]
     raise Unreadable(
-        f"The unit of {shown(table.names[column])} cannot be told. Give `--unit`, as one of {', '.join(UNITS)}. "
+        f"The unit of {shown(name)} cannot be told. Give `--unit`, as one of {', '.join(UNITS)}. "
         "With none, the numbers are taken as they stand."
     )

@@ -181,7 +181,7 @@ def _header(rows: Sequence[Sequence[Cell]]) -> _Header | None:
 
 def _names(rows: Sequence[Sequence[Cell]], texts: list[int]) -> list[str]:
     """A row of units under the header belongs to it."""
-    names = [str(cell).strip() for cell in rows[texts[-1]]]
+    names = [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in rows[texts[-1]]]
     units_only = any(map(unit_in, names)) and all(len(words(name)) <= 3 or "/" in name for name in names)
     if units_only and texts[-2:-1] == [texts[-1] - 1] and len(rows[texts[-2]]) == len(names):
         return [f"{above} {name}".strip() for above, name in zip(rows[texts[-2]], names, strict=True)]

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from commonwatt.errors import shown
 from commonwatt.files.channels import DIRECTIONS, Channel, channel, metered_unit, steps_of
@@ -82,8 +83,13 @@ def value_columns(table: Table) -> list[int]:
         for at, cells in enumerate(table.columns)
         if at not in dates + clocks
         and not _says(table, at, _STATUS)
-        and (unit_in(table.names[at]) or any(map(is_number, cells[:HEAD_ROWS])) or _direction(table, at))
+        and (unit_in(table.names[at]) or _direction(table, at) or _has_numbers(cells))
     ]
+
+
+def _has_numbers(cells: np.ndarray) -> bool:
+    """They may begin late, as those of a member who joined in the course of the year."""
+    return any(map(is_number, cells[:HEAD_ROWS])) or any(map(is_number, pd.unique(cells)[:HEAD_ROWS]))
 
 
 def named_column(table: Table, name: str) -> int | None:
