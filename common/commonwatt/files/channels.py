@@ -46,7 +46,7 @@ def unit_of(table: Table, column: int, options: Options) -> Unit | None:
         if len(set(labels)) > 1:
             row = (np.array(labels)[codes] != labels[0]).argmax()
             raise table.fault(row, units, "is not the unit of the first row. Use one unit throughout.")
-        stated = unit_in(str(table.columns[units][0]))
+        stated = unit_in(str(table.top[units][0]))
     if stated and options.unit not in (None, "none", stated.name):
         name = shown(table.names[column])
         raise Unreadable(f"The file gives {name} in {stated.name}, and not in {options.unit}. Leave out `--unit`.")

@@ -25,6 +25,12 @@ _DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, Val
 
 def load(path: Path) -> str | dict[str, list[list[Cell]]]:
     """The text, or the rows of each sheet. The content tells which, and not the name."""
+    content = unpack(path)
+    return content.decode() if isinstance(content, bytes) else content
+
+
+def unpack(path: Path) -> bytes | dict[str, list[list[Cell]]]:
+    """As `load`, with the text in UTF-8."""
     try:
         with path.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
@@ -35,7 +41,7 @@ def load(path: Path) -> str | dict[str, list[list[Cell]]]:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise Unreadable(_TOO_LARGE)
-        return _sheets(data) if data.startswith(b"PK\x03\x04") else _text(data)
+        return _sheets(data) if data.startswith(b"PK\x03\x04") else _utf8(data)
     except _DAMAGED as error:
         raise Unreadable(f"It is damaged, or neither CSV nor xlsx ({str(error)[:100]}). Export it again.") from None
 
@@ -48,20 +54,22 @@ def check_size(rows: int, columns: int) -> None:
         )
 
 
-def _text(data: bytes) -> str:
+def _utf8(data: bytes) -> bytes:
+    """With one kind of line end."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16")
+        data = data.decode("utf-16").encode()
     elif data[:40].count(0) > 12:
-        text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1250" if b"asovna zna\xe8ka" in data[:10_000] else "cp1252", errors="replace")
-    if "\0" in text:
+        data = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le").encode()
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+    if b"\0" in data:
         raise Unreadable("It is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if not data.isascii():
+        try:
+            if "\ufeff" in data.decode():
+                data = data.replace(codecs.BOM_UTF8, b"")
+        except UnicodeDecodeError:
+            data = data.decode("cp1250" if b"asovna zna\xe8ka" in data[:10_000] else "cp1252", "replace").encode()
+    return b"\n".join([*data.splitlines(), b""]) if b"\r" in data else data
 
 
 def _sheets(data: bytes) -> dict[str, list[list[Cell]]]:

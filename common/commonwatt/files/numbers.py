@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from commonwatt.files.options import Options
 from commonwatt.files.tables import Table
@@ -19,13 +19,12 @@ _WRITTEN = {
     )
     for mark, other in (".,", ",.")
 }
-_PLAIN = {mark: re.compile(rf"[-0-9{mark}\n]*") for mark in ".,"}
+_PLAIN = {mark: re.compile(rf"[-+eE0-9{mark}\n]*") for mark in ".,"}
 
 
 def read_numbers(table: Table, column: int, options: Options, usual_mark: str | None = None) -> np.ndarray:
     """NaN where a value is missing. `usual_mark` settles a number like 1.234 in a format that writes it so."""
-    codes, distinct = pd.factorize(table.columns[column])
-    cells = distinct.tolist()
+    codes, cells = table.distinct(column)
     mark = _MARKS.get(options.decimal or "") or _mark_shown(cells)
     if mark is None:
         mark = usual_mark or ("." if table.separator == "," else None)
@@ -70,7 +69,7 @@ def _mark_shown(cells: Iterable[object]) -> str | None:
     return None
 
 
-def _all_plain(cells: list[str], mark: str) -> np.ndarray | None:
+def _all_plain(cells: list[Any], mark: str) -> np.ndarray | None:
     """The usual column, of digits and the mark only, is read at once."""
     try:
         text = "\n".join(cells)

@@ -30,10 +30,9 @@ class Stamps:
 def read_stamps(
     table: Table, column: int, clock_column: int | None, options: Options, *, usually_day_first: bool = False
 ) -> Stamps:
-    day_codes, days, clock_codes, clocks = _split(table, column, whole=clock_column is not None)
+    day_codes, days, clock_codes, clocks = _split(table, column)
     if clock_column is not None:
-        clock_codes, distinct = pd.factorize(table.columns[clock_column])
-        clocks = list(map(str, distinct))
+        clock_codes, clocks = table.distinct_parts(clock_column)
     clock_at = column if clock_column is None else clock_column
     times = []
     for at, text in enumerate(clocks):
@@ -55,19 +54,18 @@ def read_stamps(
     )
 
 
-def _split(table: Table, column: int, *, whole: bool) -> tuple[np.ndarray, list[str], np.ndarray, list[str]]:
+def _split(table: Table, column: int) -> tuple[np.ndarray, list[str], np.ndarray, list[str]]:
     """A year has few distinct days and clock times, so each is read only once."""
-    cells = table.columns[column]
-    codes, cells = pd.factorize(cells) if whole else (np.arange(len(cells)), cells)
-    texts = list(map(str, cells))
-    day_codes, days = _distinct([text[:10] for text in texts])
-    clock_codes, clocks = _distinct([text[10:] for text in texts])
-    if not all(map(DATE.fullmatch, days)) or any(clock[:1].isdigit() for clock in clocks):
-        matches = list(map(DATE.match, texts))
-        if None in matches:
-            raise table.fault((codes == matches.index(None)).argmax(), column, _NO_TIME)
-        day_codes, days = _distinct([match[1] for match in matches if match])
-        clock_codes, clocks = _distinct([match.string[match.end() :] for match in matches if match])
+    day_codes, days = table.distinct_parts(column, last=10)
+    clock_codes, clocks = table.distinct_parts(column, first=10)
+    if all(map(DATE.fullmatch, days)) and not any(clock[:1].isdigit() for clock in clocks):
+        return day_codes, days, clock_codes, clocks
+    codes, texts = table.distinct_parts(column)
+    matches = list(map(DATE.match, texts))
+    if None in matches:
+        raise table.fault((codes == matches.index(None)).argmax(), column, _NO_TIME)
+    day_codes, days = _distinct([match[1] for match in matches if match])
+    clock_codes, clocks = _distinct([match.string[match.end() :] for match in matches if match])
     return day_codes[codes], days, clock_codes[codes], clocks
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,12 +13,14 @@ import numpy as np
 import pandas as pd
 
 from commonwatt.errors import shown
-from commonwatt.files.loading import Cell, check_size, load
+from commonwatt.files.grid import Grid, grid_of
+from commonwatt.files.loading import Cell, check_size, unpack
 from commonwatt.files.options import Unreadable
 from commonwatt.files.spelling import is_clock, is_date, is_number
 from commonwatt.files.units import unit_in, words
 
 HEAD_ROWS = 100
+_TOP_ROWS = 3
 _TOTAL = re.compile(r"(grand )?(total|totals|totaal|sum|summe|gesamt|skupaj)\b")
 _NO_TABLE = (
     f"No table was found in its first {HEAD_ROWS} lines. It needs a header, and then rows with a time like "
@@ -29,7 +32,7 @@ _NO_TABLE = (
 class Table:
     names: list[str]
     #: One array of cells per column.
-    columns: list[np.ndarray]
+    columns: Sequence[np.ndarray]
     #: The line of the file on which each row stands.
     lines: np.ndarray
     #: Empty for a workbook.
@@ -50,13 +53,38 @@ class Table:
     def listed(self, columns: Sequence[int]) -> str:
         return ", ".join(shown(self.names[at]) for at in columns[:20]) or "none"
 
-    def where(self, rows: np.ndarray) -> "Table":
-        return replace(self, columns=[cells[rows] for cells in self.columns], lines=self.lines[rows])
+    def where(self, rows: np.ndarray | slice) -> "Table":
+        columns = (
+            self.columns.where(rows) if isinstance(self.columns, Grid) else [cells[rows] for cells in self.columns]
+        )
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    @cached_property
+    def top(self) -> list[list[Cell]]:
+        """Each column's first few cells, which tell what it holds."""
+        if isinstance(self.columns, Grid):
+            return [list(cells) for cells in zip(*self.columns.first_rows(_TOP_ROWS), strict=True)]
+        return [cells[:_TOP_ROWS].tolist() for cells in self.columns]
+
+    def distinct(self, column: int) -> tuple[np.ndarray, list[Cell]]:
+        """Each row's index into the column's distinct cells, and those in order. Each need be read only once."""
+        if isinstance(self.columns, Grid):
+            codes, texts = self.columns.distinct(column)
+            return codes, list(texts)
+        codes, cells = pd.factorize(self.columns[column])
+        return codes, cells.tolist()
+
+    def distinct_parts(self, column: int, first: int = 0, last: int | None = None) -> tuple[np.ndarray, list[str]]:
+        """The same for `text[first:last]` of each cell. Beyond ASCII, the place of the cut is not exact."""
+        if isinstance(self.columns, Grid):
+            return self.columns.distinct(column, first, last)
+        codes, texts = pd.factorize(np.array([str(cell)[first:last] for cell in self.columns[column]], dtype=object))
+        return codes, texts.tolist()
 
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
         """For a column with few distinct cells: each row's index into them, and their `words`."""
-        codes, distinct = pd.factorize(self.columns[column])
-        return codes, [words(cell) for cell in distinct]
+        codes, cells = self.distinct(column)
+        return codes, [words(cell) for cell in cells]
 
     def matches(self, column: int, pattern: str) -> np.ndarray:
         codes, labels = self.labels(column)
@@ -67,7 +95,7 @@ class Table:
         return Unreadable(f"Line {self.lines[row]}, column {shown(self.names[column])}: {cell} {complaint}")
 
     def check_one_meter(self, column: int | None) -> None:
-        if column is not None and (other := self.columns[column] != self.columns[column][0]).any():
+        if column is not None and (other := self.distinct(column)[0] != 0).any():
             raise self.fault(other.argmax(), column, "is a second metering point. Give each one a file of its own.")
 
 
@@ -78,10 +106,13 @@ class _Header:
     date_column: int
     is_named: bool = True
 
+    def lines(self, count: int) -> np.ndarray:
+        return self.first_row + 1 + np.arange(count)
+
 
 def read_table(path: Path) -> Table:
-    content = load(path)
-    return _from_text(content) if isinstance(content, str) else _from_sheets(content)
+    content = unpack(path)
+    return _from_text(content) if isinstance(content, bytes) else _from_sheets(content)
 
 
 def _from_sheets(sheets: dict[str, list[list[Cell]]]) -> Table:
@@ -92,18 +123,19 @@ def _from_sheets(sheets: dict[str, list[list[Cell]]]) -> Table:
     if len(headers) > 1:
         raise Unreadable(f"The sheets {shown(', '.join(headers))} each hold a table. Save the one you want by itself.")
     ((name, header),) = headers.items()
-    return _tidy(header, list(np.array(sheets[name][header.first_row :], dtype=object).T), "")
+    cells = np.array(sheets[name][header.first_row :], dtype=object)
+    return _tidy(Table(header.names, list(cells.T), header.lines(len(cells)), "", []), header)
 
 
-def _from_text(text: str) -> Table:
-    head = text[:2_000_000].split("\n", HEAD_ROWS)[:HEAD_ROWS]
+def _from_text(data: bytes) -> Table:
+    head = data[: _head_end(data)].decode(errors="replace").split("\n")
     found = []
     for separator in ";\t|,":
         try:
-            rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in head]
+            header = _header(_rows(head, separator)) if any(separator in line for line in head) else None
         except csv.Error:
             continue
-        if header := _header(rows):
+        if header:
             found.append((separator, header))
             if header.is_named:
                 break
@@ -111,10 +143,39 @@ def _from_text(text: str) -> Table:
         raise Unreadable(_NO_TABLE)
     separator, header = max(found, key=lambda each: each[1].is_named)
     width = len(header.names)
-    check_size(text.count("\n"), width)
-    start = sum(len(line) + 1 for line in head[: header.first_row])
+    check_size(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")), width)
+    start = sum(len(line.encode()) + 1 for line in head[: header.first_row])
+    if (grid := grid_of(data, start, separator, width)) is not None:
+        return _tidy(Table(header.names, grid, header.lines(len(grid.afters)), separator, []), header)
+    return _from_irregular_text(data[start:], header, separator)
+
+
+def _head_end(data: bytes) -> int:
+    end = 0
+    for _ in range(HEAD_ROWS):
+        end = data.find(b"\n", end) + 1 or len(data)
+    return min(end, 2_000_000)
+
+
+def _rows(lines: list[str], separator: str) -> list[list[str]]:
+    """One per line, so that a stray quote in a title does no harm. A row over several lines stands at its last."""
+    rows: list[list[str]] = []
+    while (at := len(rows)) < len(lines):
+        if lines[at].count('"') % 2:
+            following = (f"{line}\n" for line in lines[at:])
+            reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+            with suppress(csv.Error):
+                row = next(reader)
+                rows += [*[[]] * (reader.line_num - 1), row]
+                continue
+        rows.append(next(csv.reader([lines[at]], delimiter=separator, skipinitialspace=True), []))
+    return rows
+
+
+def _from_irregular_text(data: bytes, header: _Header, separator: str) -> Table:
+    width = len(header.names)
     # The made-up first row sets the width. Its spare cell catches a number that a separator has split.
-    body = f"x{separator * width}\n{text[start:]}".encode()
+    body = f"x{separator * width}\n".encode() + data
     try:
         frame = pd.read_csv(
             io.BytesIO(body),
@@ -132,12 +193,16 @@ def _from_text(text: str) -> Table:
         line = int(place[1]) + header.first_row if place else header.first_row + 1
         raise Unreadable(f"Line {line}: a quotation mark is opened and never closed. Remove it.") from None
     *columns, spare = (frame[at].to_numpy()[1:] for at in frame.columns)
+    breaks = np.zeros(len(spare), dtype=int)
+    if b'"' in data and len(spare) < data.count(b"\n") + (not data.endswith(b"\n")):
+        breaks = np.sum([[cell.count("\n") for cell in cells] for cells in columns], axis=0)
+    lines = header.lines(len(spare)) + breaks.cumsum() - breaks
     if (filled := spare != "").any():
-        raise _too_wide(int(filled.argmax()) + header.first_row + 1, width)
-    table = _tidy(header, columns, separator)
-    if '"' in text and len(spare) < text.count("\n", start) + (not text.endswith("\n")):
-        _check_no_row_is_swallowed(table)
-    return table
+        raise _too_wide(int(lines[filled.argmax()]), width)
+    table = Table(header.names, columns, lines, separator, [])
+    if breaks.any():
+        _check_no_row_is_swallowed(table.where(breaks > 0))
+    return _tidy(table, header)
 
 
 def _too_wide(line: int, width: int) -> Unreadable:
@@ -188,10 +253,13 @@ def _names(rows: Sequence[Sequence[Cell]], texts: list[int]) -> list[str]:
     return names
 
 
-def _tidy(header: _Header, columns: list[np.ndarray], separator: str) -> Table:
+def _tidy(table: Table, header: _Header) -> Table:
     """Without empty rows, repeated headers, remarks and totals. Any other row must be a reading."""
-    table = Table(header.names, columns, np.arange(len(columns[0])) + header.first_row + 1, separator, [])
-    keep = np.char.isdigit(columns[header.date_column].astype("U1"))
+    codes, firsts = table.distinct_parts(header.date_column, last=1)
+    keep = np.array([first.isdigit() for first in firsts], dtype=bool)[codes]
+    if keep.all() and len(keep):
+        return table
+    columns = list(table.columns)
     filled = np.zeros(len(keep), dtype=bool)
     for cells in columns:
         filled[~keep] |= cells[~keep] != ""

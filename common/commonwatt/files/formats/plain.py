@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from commonwatt.errors import shown
 from commonwatt.files.channels import DIRECTIONS, Channel, channel, metered_unit, steps_of
@@ -80,16 +79,16 @@ def value_columns(table: Table) -> list[int]:
     dates, clocks = _time_columns(table)
     return [
         at
-        for at, cells in enumerate(table.columns)
+        for at in range(len(table.names))
         if at not in dates + clocks
         and not _says(table, at, _STATUS)
-        and (unit_in(table.names[at]) or _direction(table, at) or _has_numbers(cells))
+        and (unit_in(table.names[at]) or _direction(table, at) or _has_numbers(table, at))
     ]
 
 
-def _has_numbers(cells: np.ndarray) -> bool:
+def _has_numbers(table: Table, column: int) -> bool:
     """They may begin late, as those of a member who joined in the course of the year."""
-    return any(map(is_number, cells[:HEAD_ROWS])) or any(map(is_number, pd.unique(cells)[:HEAD_ROWS]))
+    return any(map(is_number, table.top[column])) or any(map(is_number, table.distinct(column)[1][:HEAD_ROWS]))
 
 
 def named_column(table: Table, name: str) -> int | None:
@@ -128,7 +127,7 @@ def _says(table: Table, column: int, pattern: str) -> bool:
 
 def _time_columns(table: Table) -> tuple[list[int], list[int]]:
     dates, clocks = (
-        [at for at, cells in enumerate(table.columns) if any(map(test, cells[:3]))] for test in (is_date, is_clock)
+        [at for at, cells in enumerate(table.top) if any(map(test, cells))] for test in (is_date, is_clock)
     )
     return dates, clocks
 
