@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is instant."""
 
 import sys
+from importlib.metadata import entry_points
 from typing import Annotated
 
 import typer
@@ -39,6 +40,8 @@ def _options(
 
 def main() -> None:
     use_one_thread()
+    for point in sorted(entry_points(group="commonwatt.commands")):
+        app.command(point.name)(point.load())
     try:
         app(prog_name="commonwatt")
     except (UsageError, SettingsError, OSError) as error:

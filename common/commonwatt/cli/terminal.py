@@ -1,6 +1,7 @@
 """What a person sees. All text goes out as `Text`, so that nothing a user wrote is taken for markup."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +19,7 @@ from commonwatt.runtime.logs import printable
 OnLog = Callable[[dict[str, Any]], None]
 
 MOST_LINES = 10
+_SECONDS_BETWEEN_LINES = 5
 _COLOURS = {"ok": "green", "degraded": "yellow", "warning": "yellow", "info": "", "debug": "dim"}
 
 _stdout, _stderr = Console(), Console(stderr=True)
@@ -29,8 +31,12 @@ def tell(message: str, style: str = "") -> None:
 
 
 @contextmanager
-def progress() -> Iterator[OnLog]:
-    """A bar on standard error, if that is a terminal. Word that the job has to wait is shown in any case."""
+def progress(*, in_lines_too: bool = False) -> Iterator[OnLog]:
+    """A bar on standard error, if that is a terminal. Word that the job has to wait is shown in any case.
+
+    With `in_lines_too`, anything but a terminal gets a line every few seconds.
+    """
+    last_line = time.monotonic()
     columns = (BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     with Progress(
         *columns, console=_stderr, transient=True, redirect_stdout=False, disable=not sys.stderr.isatty()
@@ -39,6 +45,10 @@ def progress() -> Iterator[OnLog]:
         task = bar.add_task("Waiting", total=1)
 
         def show(line: dict[str, Any]) -> None:
+            nonlocal last_line
+            if in_lines_too and bar.disable and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                last_line = time.monotonic()
+                tell(f"{line['progress']:4.0%} {line['message']}")
             if line["stage"] == "queue":
                 tell(line["message"], "yellow")
             elif line["level"] != "debug":
@@ -66,10 +76,10 @@ def print_summary(request: dict[str, Any], result: dict[str, Any]) -> None:
     if result["shortfalls"]:
         from commonwatt.reports.shortfalls import in_words
 
-        _print_list("Shortfalls", "yellow", in_words(result, clock_for(request).zone))
+        print_list("Shortfalls", "yellow", in_words(result, clock_for(request).zone))
     for kind, colour in (("warnings", "yellow"), ("errors", "red")):
         notes = [f"{note['path']}: {note['message']}" if note["path"] else note["message"] for note in result[kind]]
-        _print_list(kind.capitalize(), colour, notes)
+        print_list(kind.capitalize(), colour, notes)
 
 
 def _print_figures(result: dict[str, Any]) -> None:
@@ -83,13 +93,22 @@ def _print_figures(result: dict[str, Any]) -> None:
     _stdout.print(_text(f"  Solved in {seconds:.1f} s, and passed the audit's {checks} checks.", "dim"))
 
 
-def _print_list(title: str, colour: str, lines: Sequence[str]) -> None:
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+    table = Table(box=None, pad_edge=False)
+    for at, heading in enumerate(headings):
+        table.add_column(_text(heading), justify="left" if at < text_columns else "right", no_wrap=at < text_columns)
+    for row in rows:
+        table.add_row(*map(_text, row))
+    _stdout.print(table)
+
+
+def print_list(title: str, colour: str, lines: Sequence[str], where_more: str = "--out or --report") -> None:
     if lines:
         _stdout.print(_text(title, f"bold {colour}"))
     for line in lines[:MOST_LINES]:
         _stdout.print(_text(f"  - {line}"), soft_wrap=True)
     if len(lines) > MOST_LINES:
-        _stdout.print(_text(f"  and {len(lines) - MOST_LINES} more: see --out or --report", "dim"))
+        _stdout.print(_text(f"  and {len(lines) - MOST_LINES} more: see {where_more}", "dim"))
 
 
 def _text(text: str, style: str = "") -> Text:

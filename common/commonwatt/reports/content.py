@@ -64,6 +64,8 @@ class Table:
     total: Sequence[str] = ()
     #: The columns after these hold numbers, and are aligned to the right.
     text_columns: int = 1
+    #: Whether a long one scrolls within the page, on a screen.
+    scrolls: bool = True
 
 
 @dataclass(frozen=True)
@@ -207,6 +209,8 @@ Block = Text | Remarks | Table | Chart | Picker
 class Section:
     title: str
     blocks: Sequence[Block] = ()
+    #: On paper.
+    starts_sheet: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,9 @@
 
 import base64
 import hashlib
+import html
 import re
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
@@ -28,6 +30,14 @@ def to_html(page: Page) -> str:
     return text.encode(errors="replace").decode()
 
 
+def joined(pages: Sequence[bytes], title: str) -> bytes:
+    """Pages without charts as one file, in which each starts a new sheet of paper."""
+    head, _, rest = pages[0].partition(b"<title>")
+    style = rest[rest.index(b"</title>") : rest.index(b"<main>")]
+    bodies = (page[page.index(b"<main>") : page.rindex(b"</body>")] for page in pages)
+    return b"".join([head, b"<title>", html.escape(title).encode(), style, *bodies, b"</body>\n</html>\n"])
+
+
 @cache
 def _template() -> Template:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
@@ -37,6 +47,7 @@ def _template() -> Template:
     return environment.from_string(_asset("page.html.jinja"))
 
 
+@cache
 def _asset(name: str) -> str:
     return (files("commonwatt.reports") / "assets" / name).read_text(encoding="utf-8")
 

@@ -1,0 +1,1 @@
+"""What a community manager runs on a folder of meter exports."""

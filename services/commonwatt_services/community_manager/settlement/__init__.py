@@ -1,0 +1,1 @@
+"""From a folder of meter exports to each member's statement."""

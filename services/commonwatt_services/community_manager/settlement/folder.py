@@ -1,0 +1,180 @@
+"""Everything in a community's folder, read and put on its steps."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from commonwatt.errors import shown
+from commonwatt.files.columns import Columns, read_columns
+from commonwatt.files.meters import read_meter
+from commonwatt.files.options import Options, Unreadable
+from commonwatt.files.units import words
+from commonwatt_services.community_manager.settlement.community_table import read_community
+from commonwatt_services.community_manager.settlement.listing import Listing
+from commonwatt_services.community_manager.settlement.members_table import Export, read_members
+from commonwatt_services.community_manager.settlement.meters import Download, Meter, joined, meter_of
+from commonwatt_services.community_manager.settlement.terms import Community, Terms, Unsettled
+from commonwatt_services.community_manager.settlement.tracks import Track, on_steps
+
+#: Members times steps: 2,000 members for a year of quarter-hours.
+MAX_READINGS = 75_000_000
+_HEADER_REMEDY = (
+    "This table takes no flags: write its times like 2026-05-01 14:00, which is a step's start, its numbers with a "
+    "decimal point, and the unit in each column's name."
+)
+
+Progress = Callable[[float, str], None]
+
+
+@dataclass(frozen=True)
+class Folder:
+    terms: Terms
+    meters: dict[str, Meter]
+    spot_eur_per_kwh: Track | None
+    #: The grid operator's allocation, by member.
+    received_kwh: dict[str, Track]
+    given_kwh: dict[str, Track]
+    #: What the manager should know.
+    notes: list[str]
+    #: For each file, what was assumed in reading it.
+    assumed: dict[str, list[str]]
+
+
+def read_folder(path: Path, flags: Mapping[str, str], progress: Progress) -> Folder:
+    listing = Listing(path)
+    if (members_path := listing.table("members")) is None:
+        raise Unsettled(
+            f"{path} has no members.csv or members.xlsx. `commonwatt settle --example DIR` writes a folder to copy."
+        )
+    table = read_members(members_path)
+    community = read_community(listing.table("community"), flags, has_keys=any(row.key for row in table.memberships))
+    terms = Terms(community=community, memberships=table.memberships)
+    if lacking := terms.lacking_for(community.method):
+        raise Unsettled(f"The method is {community.method}. {lacking}")
+    reader = _Reader(listing, community, table.notes, {})
+    spot = reader.spot()
+    if spot is None and terms.needs_spot:
+        raise Unsettled("A price follows `spot`, and the folder has no spot.csv. Add it: a time and EUR/MWh per row.")
+    received, given = reader.allocation(terms.members)
+    meters = reader.meters(table.exports, progress)
+    if unused := sorted(listing.unused):
+        more = f" and {len(unused) - 10:,} more" if len(unused) > 10 else ""
+        reader.notes.append(f"No member has these files, so they are not used: {', '.join(unused[:10])}{more}.")
+    return Folder(terms, meters, spot, received, given, list(dict.fromkeys(reader.notes)), reader.assumed)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    listing: Listing
+    community: Community
+    notes: list[str]
+    assumed: dict[str, list[str]]
+
+    def meters(self, exports: Mapping[str, list[Export]], progress: Progress) -> dict[str, Meter]:
+        """A member without any file may have left long ago, or not yet have joined. It has no entry."""
+        found = {
+            member: {file: each.options for each in places for file in self.listing.exports(member, each.place)}
+            for member, places in exports.items()
+        }
+        for member, files in found.items():
+            if not files:
+                self.notes.append(str(self.listing.no_export(member, exports[member][0].place)))
+        meters, readings = {}, 0
+        for done, (member, files) in enumerate(found.items()):
+            progress(done / len(found), f"Reading the exports of {member}")
+            if files:
+                downloads = {file: self._download(file, options, member) for file, options in files.items()}
+                meters[member] = meter_of(downloads, self.community, self.notes)
+                if (readings := readings + len(meters[member].estimated.values)) > MAX_READINGS:
+                    raise Unsettled(f"The exports hold over {MAX_READINGS:,} readings. Take out the issued months.")
+        return meters
+
+    def _download(self, file: str, options: Options, member: str) -> Download:
+        try:
+            readings = read_meter(self.listing.folder / file, replace(options, home_timezone=self.community.timezone))
+            download = Download.of_meter(readings, self.community)
+        except Unreadable as error:
+            remedy = f" In the members table, a column of that name gives it for {shown(member)}."
+            raise Unsettled(f"{file}: {_as_columns(str(error))}{remedy if '`--' in str(error) else ''}") from None
+        self.assumed[file] = [_as_columns(note) for note in readings.notes]
+        if readings.step_seconds > self.community.step_seconds:
+            self.assumed[file].append(f"Each reading is split evenly over steps of {self.community.step_minutes} min.")
+        return download
+
+    def spot(self) -> Track | None:
+        downloads = {}
+        for file in self.listing.tables("spot"):
+            with self._columns(file) as columns:
+                priced = [
+                    (name, unit) for name in columns.names if (unit := columns.unit(name)) and unit.kind == "price"
+                ]
+                if len(priced) != 1:
+                    raise Unreadable(f"It has {len(priced)} columns of prices. Keep one, named like price_eur_per_mwh.")
+                ((name, unit),) = priced
+                downloads[file] = _certain({"price": self._track(columns, columns.values(name) * unit.factor, "level")})
+        return joined(downloads, self.community, self.notes)[0]["price"] if downloads else None
+
+    def allocation(self, members: list[str]) -> tuple[dict[str, Track], dict[str, Track]]:
+        downloads = {}
+        for file in self.listing.tables("allocation"):
+            with self._columns(file) as columns:
+                tracks = {}
+                for name, key in _allocation_columns(columns.names, members).items():
+                    if (unit := columns.unit(name)) is None or not unit.is_metered:
+                        raise Unreadable(f"The unit of {shown(name)} cannot be told. End the name in kWh.")
+                    energy_kwh = columns.values(name) * unit.kwh_per_step(columns.step_seconds)
+                    if (energy_kwh < 0).any():
+                        raise Unreadable(f"{shown(name)} holds a negative value. Received and given are both positive.")
+                    tracks[key] = self._track(columns, energy_kwh, "amount")
+                downloads[file] = _certain(tracks)
+        every = joined(downloads, self.community, self.notes)[0] if downloads else {}
+        received, given = (
+            {member: every[key] for member in members if (key := f"{side} {member}") in every}
+            for side in ("received", "given")
+        )
+        return received, given
+
+    @contextmanager
+    def _columns(self, file: str) -> Iterator[Columns]:
+        try:
+            columns = read_columns(self.listing.folder / file, Options(home_timezone=self.community.timezone))
+            yield columns
+        except Unreadable as error:
+            raise Unsettled(f"{file}: {error}{f' {_HEADER_REMEDY}' if '`--' in str(error) else ''}") from None
+        self.assumed[file] = [_as_columns(note) for note in columns.notes]
+
+    def _track(self, columns: Columns, values: np.ndarray, kind: Literal["amount", "level"]) -> Track:
+        return on_steps(values, columns.start, columns.step_seconds, self.community.step_seconds, kind)
+
+
+def _allocation_columns(names: list[str], members: list[str]) -> dict[str, str]:
+    """A column is named like `Flat 1 received kWh`."""
+    by_words = {words(member): member for member in members}
+    keys: dict[str, str] = {}
+    for name in names:
+        match = re.fullmatch(r"(.*?)(?: (received|given))?(?: [km]?wh?)?", words(name))
+        if not match or match[1] not in by_words or sum(words(member) == match[1] for member in members) > 1:
+            raise Unreadable(
+                f"The column {shown(name)} names no single member. Name it like {shown(f'{members[0]} received kWh')}."
+            )
+        if (key := f"{match[2] or 'received'} {by_words[match[1]]}") in keys.values():
+            raise Unreadable(f"The column {shown(name)} says the same as an earlier one. Keep one.")
+        keys[name] = key
+    if not any(key.startswith("received") for key in keys.values()):
+        raise Unreadable(f"It has no column of energy received. Name one like {shown(f'{members[0]} received kWh')}.")
+    return keys
+
+
+def _certain(tracks: Mapping[str, Track]) -> Download:
+    first = next(iter(tracks.values()))
+    return Download(tracks, Track(first.first_step, np.zeros(len(first.values))))
+
+
+def _as_columns(message: str) -> str:
+    """The flags of `commonwatt read` are columns of the members table."""
+    return re.sub(r"`--(\w+)`", r"`\1`", re.sub(r"`--(\w+) ([^`]+)`", r"`\1` = \2", message))
