@@ -37,6 +37,7 @@ def test_fluvius_tells_a_stated_zero_from_a_missing_reading(read):
     ("old", "new", "words"),
     [
         ('"54";Injectie Dag', '"55";Injectie Dag', "Line 5.*second metering point"),
+        ("Register", "Other", "Fluvius export, but has no column for the register"),
         ("2,500;kWh", "2,500;m³", "Line 4.*is not kWh"),
         ("Injectie Dag", "Reactief", "Line 5.*neither offtake nor injection"),
         ("Injectie Dag", "Afname Nacht", "Line 5.*repeats the time of line 4"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from commonwatt.errors import shown
 from commonwatt.files.options import Options, Unreadable
+from commonwatt.files.spelling import split_unit
 from commonwatt.files.stamps import Stamps
 from commonwatt.files.steps import Steps, place
 from commonwatt.files.tables import Table
@@ -39,7 +40,7 @@ def channel(
 
 
 def unit_of(table: Table, column: int, options: Options) -> Unit | None:
-    """By the column's name, a column of units, or the option. They must agree."""
+    """By the column's name, a column of units, its cells, or the option. They must agree."""
     stated = unit_in(table.names[column])
     if stated is None and (units := table.find("units?|eenheid|einheit|unite")) is not None:
         codes, labels = table.labels(units)
@@ -47,6 +48,8 @@ def unit_of(table: Table, column: int, options: Options) -> Unit | None:
             row = (np.array(labels)[codes] != labels[0]).argmax()
             raise table.fault(row, units, "is not the unit of the first row. Use one unit throughout.")
         stated = unit_in(str(table.top[units][0]))
+    if stated is None:
+        stated = split_unit(str(table.first_number(column)))[1]
     if stated and options.unit not in (None, "none", stated.name):
         name = shown(table.names[column])
         raise Unreadable(f"The file gives {name} in {stated.name}, and not in {options.unit}. Leave out `--unit`.")

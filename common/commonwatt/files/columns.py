@@ -38,15 +38,15 @@ class Columns:
 
     def values(self, name: str) -> np.ndarray:
         """One per step, in the file's own unit. NaN where the value is missing."""
-        column = self._column(name)
-        numbers = read_numbers(self._table, column, self._options)
+        column, unit = self._column(name), self.unit(name)
+        numbers = read_numbers(self._table, column, self._options, unit=unit)
         values = self._steps.spread(numbers, self.start, self.step_count, np.nan)
-        if (unit := self.unit(name)) and unit.kind == "energy":
+        if unit and unit.kind == "energy":
             plain.check_not_a_counter(self._table, column, values)
         return values
 
     def unit(self, name: str) -> Unit | None:
-        """By the header, a column of units or `options.unit`. None if none of them tells."""
+        """By the header, a column of units, the cells or `options.unit`. None if none of them tells."""
         return unit_of(self._table, self._column(name), self._options)
 
     def _column(self, name: str) -> int:

@@ -22,7 +22,7 @@ class Grid(Sequence[np.ndarray]):
 
     #: UTF-8, with a word to spare at its end.
     data: bytes
-    #: Per row: where the separator or line break before each cell is, and the one after it.
+    #: Per row: the position just before each cell, and the one just after it.
     befores: np.ndarray
     afters: np.ndarray
     _made: dict[int, np.ndarray] = field(default_factory=dict)
@@ -84,7 +84,7 @@ def _numbered(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def grid_of(data: bytes, start: int, separator: str, width: int) -> Grid | None:
-    """None unless each line from `start` has `width` cells, and none of them begins with a quote or a space."""
+    """None unless each line from `start` has `width` cells, none begins with a space, and quotes hide nothing."""
     data = b"".join((b"\n", memoryview(data.rstrip(b"\n"))[start:], b"\n", bytes(_WORD)))
     letters = np.frombuffer(data, dtype=np.uint8)
     is_break = letters == ord("\n")
@@ -92,7 +92,13 @@ def grid_of(data: bytes, start: int, separator: str, width: int) -> Grid | None:
     rows, breaks = np.count_nonzero(is_break) - 1, marks[::width]
     if len(marks) != rows * width + 1 or not is_break[breaks].all():
         return None
-    firsts = letters[1:].take(marks)
-    if ((firsts == ord('"')) | (firsts == ord(" "))).any():
+    befores, afters = marks[:-1], marks[1:]
+    firsts = letters[1:].take(befores)
+    if (firsts == ord(" ")).any():
         return None
-    return Grid(data, marks[:-1].reshape(rows, width), marks[1:].reshape(rows, width))
+    if (quoted := firsts == ord('"')).any():
+        befores, afters = befores + quoted, afters - quoted
+        is_closed = (letters[afters[quoted]] == ord('"')).all() and (afters > befores).all()
+        if not is_closed or np.count_nonzero(letters == ord('"')) != 2 * np.count_nonzero(quoted):
+            return None
+    return Grid(data, befores.reshape(rows, width), afters.reshape(rows, width))

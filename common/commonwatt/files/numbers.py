@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from commonwatt.files.options import Options
+from commonwatt.files.spelling import split_unit
 from commonwatt.files.tables import Table
+from commonwatt.files.units import Unit
 
 LARGEST = 1e9
 MISSING = frozenset(("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"))
@@ -22,14 +24,27 @@ _WRITTEN = {
 _PLAIN = {mark: re.compile(rf"[-+eE0-9{mark}\n]*") for mark in ".,"}
 
 
-def read_numbers(table: Table, column: int, options: Options, usual_mark: str | None = None) -> np.ndarray:
-    """NaN where a value is missing. `usual_mark` settles a number like 1.234 in a format that writes it so."""
+def read_numbers(
+    table: Table, column: int, options: Options, usual_mark: str | None = None, *, unit: Unit | None = None
+) -> np.ndarray:
+    """NaN where a value is missing. `usual_mark` settles a number like 1.234 in a format that writes it so.
+
+    A cell may name the column's `unit` after its number.
+    """
     codes, cells = table.distinct(column)
+    if unit and "w" in "".join(map(str, cells)).lower():
+        for at, cell in enumerate(cells):
+            if isinstance(cell, str):
+                cells[at], named = split_unit(cell)
+                if named not in (None, unit):
+                    complaint = f"is not in {unit.name}, as its column is. Use one unit throughout."
+                    raise table.fault((codes == at).argmax(), column, complaint)
     mark = _MARKS.get(options.decimal or "") or _mark_shown(cells)
     if mark is None:
         mark = usual_mark or ("." if table.separator == "," else None)
-        doubts = [at for at, cell in enumerate(cells) if isinstance(cell, str) and _EITHER.fullmatch(_clean(cell))]
-        if unsettled := [at for at in doubts if mark is None or mark not in cells[at]]:
+        texts = {at: _clean(cell) for at, cell in enumerate(cells) if isinstance(cell, str)}
+        doubts = [at for at, text in texts.items() if _EITHER.fullmatch(text)]
+        if unsettled := [at for at in doubts if mark is None or mark not in texts[at]]:
             raise table.fault(
                 (codes == unsettled[0]).argmax(),
                 column,
@@ -37,7 +52,7 @@ def read_numbers(table: Table, column: int, options: Options, usual_mark: str | 
                 "`--decimal comma`.",
             )
         if doubts:
-            table.notes.append(f"A number like {_clean(cells[doubts[0]])} has a decimal mark, not one for thousands.")
+            table.notes.append(f"A number like {texts[doubts[0]]} has a decimal mark, not one for thousands.")
         mark = mark or "."
     values = _all_plain(cells, mark)
     if values is None:

@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+from commonwatt.files.units import Unit, unit_in
+
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*"
 DATE = re.compile(
@@ -14,6 +16,7 @@ _CLOCK = re.compile(
     r"[T,_ ]*(\d\d?)[:.h](\d\d)(?:[:.](\d\d)(?:[.,]0+)?)? ?([AP]M)? ?(Z|UTC|GMT)?(?:([-+])([01]\d)(?::?([0-5]\d))?)?",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"(?<=\d)\s?((?:(?:€|eur|ct?) ?/ ?)?[km]?wh?)\s*$", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*(?:[eE][-+]?\d+)?")
 
 
@@ -47,4 +50,16 @@ def is_clock(cell: object) -> bool:
 
 
 def is_number(cell: object) -> bool:
-    return not isinstance(cell, str) or (bool(_NUMBER.fullmatch(cell.strip())) and not is_date(cell))
+    return not isinstance(cell, str) or (bool(_NUMBER.fullmatch(split_unit(cell)[0].strip())) and not is_date(cell))
+
+
+def split_unit(cell: str) -> tuple[str, Unit | None]:
+    """A cell like `0.25 kWh` as its number and its unit. Any other stays whole."""
+    match = _UNIT.search(cell)
+    unit = unit_in(match[1]) if match else None
+    return (cell[: match.start()], unit) if match and unit else (cell, None)
+
+
+def is_rule(text: str) -> bool:
+    """Empty, or only dashes and the like."""
+    return not text.strip().strip("-=_+:*\u2013\u2014 ")

@@ -14,9 +14,11 @@ import pandas as pd
 
 from commonwatt.errors import shown
 from commonwatt.files.grid import Grid, grid_of
+from commonwatt.files.headers import Header, header_of
 from commonwatt.files.loading import Cell, check_size, unpack
 from commonwatt.files.options import Unreadable
-from commonwatt.files.spelling import is_clock, is_date, is_number
+from commonwatt.files.serials import as_clock, as_date, names_a_time
+from commonwatt.files.spelling import is_date, is_number, is_rule
 from commonwatt.files.units import unit_in, words
 
 HEAD_ROWS = 100
@@ -81,6 +83,11 @@ class Table:
         codes, texts = pd.factorize(np.array([str(cell)[first:last] for cell in self.columns[column]], dtype=object))
         return codes, texts.tolist()
 
+    def first_number(self, column: int) -> Cell | None:
+        """It may come late, as that of a member who joined in the course of the year."""
+        found = next(filter(is_number, self.top[column]), None)
+        return next(filter(is_number, self.distinct(column)[1][:HEAD_ROWS]), None) if found is None else found
+
     def labels(self, column: int) -> tuple[np.ndarray, list[str]]:
         """For a column with few distinct cells: each row's index into them, and their `words`."""
         codes, cells = self.distinct(column)
@@ -99,24 +106,15 @@ class Table:
             raise self.fault(other.argmax(), column, "is a second metering point. Give each one a file of its own.")
 
 
-@dataclass
-class _Header:
-    names: list[str]
-    first_row: int
-    date_column: int
-    is_named: bool = True
-
-    def lines(self, count: int) -> np.ndarray:
-        return self.first_row + 1 + np.arange(count)
-
-
 def read_table(path: Path) -> Table:
     content = unpack(path)
-    return _from_text(content) if isinstance(content, bytes) else _from_sheets(content)
+    table, header = _from_text(content) if isinstance(content, bytes) else _from_sheets(content)
+    table = _tidy(table, header)
+    return _with_serials_written_out(table) if header.has_serials else table
 
 
-def _from_sheets(sheets: dict[str, list[list[Cell]]]) -> Table:
-    headers = {name: header for name, rows in sheets.items() if (header := _header(rows[:HEAD_ROWS]))}
+def _from_sheets(sheets: dict[str, list[list[Cell]]]) -> tuple[Table, Header]:
+    headers = {name: header for name, rows in sheets.items() if (header := header_of(rows[:HEAD_ROWS]))}
     headers = {name: header for name, header in headers.items() if header.is_named} or headers
     if not headers:
         raise Unreadable(_NO_TABLE)
@@ -124,15 +122,15 @@ def _from_sheets(sheets: dict[str, list[list[Cell]]]) -> Table:
         raise Unreadable(f"The sheets {shown(', '.join(headers))} each hold a table. Save the one you want by itself.")
     ((name, header),) = headers.items()
     cells = np.array(sheets[name][header.first_row :], dtype=object)
-    return _tidy(Table(header.names, list(cells.T), header.lines(len(cells)), "", []), header)
+    return Table(header.names, list(cells.T), header.lines(len(cells)), "", []), header
 
 
-def _from_text(data: bytes) -> Table:
+def _from_text(data: bytes) -> tuple[Table, Header]:
     head = data[: _head_end(data)].decode(errors="replace").split("\n")
     found = []
     for separator in ";\t|,":
         try:
-            header = _header(_rows(head, separator)) if any(separator in line for line in head) else None
+            header = header_of(_rows(head, separator)) if any(separator in line for line in head) else None
         except csv.Error:
             continue
         if header:
@@ -143,11 +141,11 @@ def _from_text(data: bytes) -> Table:
         raise Unreadable(_NO_TABLE)
     separator, header = max(found, key=lambda each: each[1].is_named)
     width = len(header.names)
-    check_size(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")), width)
+    check_size(int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n"))), width)
     start = sum(len(line.encode()) + 1 for line in head[: header.first_row])
     if (grid := grid_of(data, start, separator, width)) is not None:
-        return _tidy(Table(header.names, grid, header.lines(len(grid.afters)), separator, []), header)
-    return _from_irregular_text(data[start:], header, separator)
+        return Table(header.names, grid, header.lines(len(grid.afters)), separator, []), header
+    return _from_irregular_text(data[start:], header, separator), header
 
 
 def _head_end(data: bytes) -> int:
@@ -172,7 +170,7 @@ def _rows(lines: list[str], separator: str) -> list[list[str]]:
     return rows
 
 
-def _from_irregular_text(data: bytes, header: _Header, separator: str) -> Table:
+def _from_irregular_text(data: bytes, header: Header, separator: str) -> Table:
     width = len(header.names)
     # The made-up first row sets the width. Its spare cell catches a number that a separator has split.
     body = f"x{separator * width}\n".encode() + data
@@ -202,7 +200,7 @@ def _from_irregular_text(data: bytes, header: _Header, separator: str) -> Table:
     table = Table(header.names, columns, lines, separator, [])
     if breaks.any():
         _check_no_row_is_swallowed(table.where(breaks > 0))
-    return _tidy(table, header)
+    return table
 
 
 def _too_wide(line: int, width: int) -> Unreadable:
@@ -219,42 +217,8 @@ def _check_no_row_is_swallowed(table: Table) -> None:
                 raise table.fault(row, column, "runs on into the next row. Remove its quotation mark.")
 
 
-def _header(rows: Sequence[Sequence[Cell]]) -> _Header | None:
-    """The last row of text above the first dated rows that fit under it. Titles may hold dates too."""
-    unnamed = unfilled = None
-    texts: list[int] = []
-    for at, row in enumerate(rows):
-        dates = [column for column, cell in enumerate(row) if is_date(cell)]
-        filled = [column for column, cell in enumerate(row) if str(cell).strip()]
-        if not dates:
-            if filled and filled[-1] > 0 and not is_number(row[filled[0]]):
-                texts.append(at)
-            continue
-        has_number = any(map(is_number, row))
-        if texts and dates[0] < len(rows[texts[-1]]):
-            header = _Header(_names(rows, texts), texts[-1] + 1, dates[0])
-            if has_number and not unnamed:
-                return header
-            if len(row) > 2 or any(map(is_clock, row)) or not unnamed:
-                unfilled = header
-        elif has_number and not unnamed:
-            names = [f"column {column + 1}" for column in range(len(row))]
-            first = next(above for above in range(at + 1) if any(map(is_date, rows[above])))
-            unnamed = _Header(names, first, dates[0], is_named=False)
-    return unfilled or unnamed
-
-
-def _names(rows: Sequence[Sequence[Cell]], texts: list[int]) -> list[str]:
-    """A row of units under the header belongs to it."""
-    names = [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in rows[texts[-1]]]
-    units_only = any(map(unit_in, names)) and all(len(words(name)) <= 3 or "/" in name for name in names)
-    if units_only and texts[-2:-1] == [texts[-1] - 1] and len(rows[texts[-2]]) == len(names):
-        return [f"{above} {name}".strip() for above, name in zip(rows[texts[-2]], names, strict=True)]
-    return names
-
-
-def _tidy(table: Table, header: _Header) -> Table:
-    """Without empty rows, repeated headers, remarks and totals. Any other row must be a reading."""
+def _tidy(table: Table, header: Header) -> Table:
+    """Without empty rows, rules, repeated headers, remarks and totals. Any other row must be a reading."""
     codes, firsts = table.distinct_parts(header.date_column, last=1)
     keep = np.array([first.isdigit() for first in firsts], dtype=bool)[codes]
     if keep.all() and len(keep):
@@ -267,7 +231,7 @@ def _tidy(table: Table, header: _Header) -> Table:
     for row in np.flatnonzero(filled):
         texts = [str(cells[row]).strip() for cells in columns]
         said = [text for text in texts if text]
-        if not said or texts == header.names:
+        if all(map(is_rule, said)) or texts == header.names:
             continue
         is_remark = said[0].startswith("#") or (len(said) == 1 and not is_number(said[0]) and not is_date(said[0]))
         if is_remark or _TOTAL.match(words(said[0])):
@@ -279,3 +243,14 @@ def _tidy(table: Table, header: _Header) -> Table:
     if not keep.any():
         raise Unreadable(_NO_TABLE)
     return table if keep.all() else table.where(keep)
+
+
+def _with_serials_written_out(table: Table) -> Table:
+    columns = list(table.columns)
+    for at, name in enumerate(table.names):
+        write = next((write for write in (as_date, as_clock) if write(table.top[at][0])), None)
+        if write and names_a_time(name) and not unit_in(name):
+            codes, cells = table.distinct(at)
+            columns[at] = np.array([write(cell) or cell for cell in cells], dtype=object)[codes]
+            table.notes.append(f"In the column {shown(name)}, {shown(table.top[at][0])} is read as {columns[at][0]}.")
+    return replace(table, columns=columns)

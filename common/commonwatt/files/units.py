@@ -38,6 +38,12 @@ UNITS = {
 }
 _BY_WORD = {name.lower(): unit for name, unit in UNITS.items() if unit.is_metered}
 _PRICE = re.compile(r"\b(?:(c|ct|cents?|eurocents?|c eur|eur cents?|eur ct)|euros?|eur) (?:per )?([km]wh)\b")
+#: Written for kW and for kWh alike.
+_PER_HOUR = re.compile(r"w\s*/\s*h\b", re.IGNORECASE)
+#: As in "K W" and "kW h".
+_SPACED = re.compile(r"(?<![^\W_])(?:([km])[ _]?)?(w)(?:[ _.·]?(h))?(?![^\W_])", re.IGNORECASE)
+#: As in a member's name, "Anna W."
+_INITIAL = re.compile(r"\bW\.(?!h)")
 _NOT_METERED = re.compile(r"\b(price|prijs|prix|preis|cost|eur|per [km]?wh?|m2|[km]?wh h|[km]?varh?|kva|kwp|soc)\b")
 
 
@@ -49,6 +55,9 @@ def words(text: object) -> str:
 
 def unit_in(name: str) -> Unit | None:
     """None if the name gives no unit, or several."""
+    if _PER_HOUR.search(name):
+        return None
+    name = _SPACED.sub(lambda match: "".join(match.groups("")), _INITIAL.sub("", name))
     text = words(re.sub(r"/(?=\s*[kKmM]Wh)", " per ", name, flags=re.I) if re.search(r"\S/", name) else name)
     if price := _PRICE.search(text):
         return UNITS.get(f"{'ct' if price[1] else 'EUR'}/{_BY_WORD[price[2]].name}")

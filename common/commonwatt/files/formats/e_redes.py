@@ -7,7 +7,7 @@ from commonwatt.files.stamps import read_stamps
 from commonwatt.files.tables import Table
 
 NAME = "an E-REDES export"
-_COLUMNS = {"offtake": r"consumo registado( ativa)?( kwh?)?", "injection": r"injec?cao registada( ativa)?( kwh?)?"}
+_COLUMNS = {"offtake": r"consumo registado( ativa)?( k ?wh?)?", "injection": r"injec?cao registada( ativa)?( k ?wh?)?"}
 
 
 def recognises(table: Table) -> bool:
@@ -24,6 +24,7 @@ def read(table: Table, options: Options) -> dict[str, Channel]:
         if (column := table.find(pattern)) is not None:
             status = next((at for at in statuses if at > column), statuses[-1] if statuses else None)
             estimated = None if status is None else ~table.matches(status, "real")
-            values = read_numbers(table, column, options)
-            channels[direction] = channel(table, column, values, metered_unit(table, column, options), steps, estimated)
+            unit = metered_unit(table, column, options)
+            values = read_numbers(table, column, options, unit=unit)
+            channels[direction] = channel(table, column, values, unit, steps, estimated)
     return channels

@@ -1,5 +1,6 @@
 """Fluvius, in Dutch or English: one row per step and register."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -28,7 +29,8 @@ _MEASURED = f"gevalideerd|uitgelezen|validated|read|{_STATED_ZERO}"
 
 
 def recognises(table: Table) -> bool:
-    return "register" in table.keys and table.find(_COLUMNS["from date"]) is not None
+    has = {name: any(re.fullmatch(pattern, key) for key in table.keys) for name, pattern in _COLUMNS.items()}
+    return (has["from date"] and has["register"]) or sum(has.values()) == len(has) - 1
 
 
 def read(table: Table, options: Options) -> dict[str, Channel]:
@@ -52,7 +54,8 @@ def read(table: Table, options: Options) -> dict[str, Channel]:
     if (other := ~np.isin(lengths - step_seconds, (-3600, 0, 3600)) | (not 0 < step_seconds <= 3600)).any():
         complaint = "does not end a quarter-hour or an hour like the other rows. Export the quarter-hour totals."
         raise table.fault(other.argmax(), at["until time"], complaint)
-    values = read_numbers(table, at["volume"], options, ",")
+    unit = metered_unit(table.where(slice(1)), at["volume"], options)
+    values = read_numbers(table, at["volume"], options, ",", unit=unit)
     status = at["validation status"]
     stated_zero = np.isnan(values) & table.matches(status, _STATED_ZERO)
     if stated_zero.any():
@@ -60,7 +63,6 @@ def read(table: Table, options: Options) -> dict[str, Channel]:
     values[stated_zero] = 0
     values[table.matches(status, _NO_DATA)] = np.nan
     estimated = ~table.matches(status, _MEASURED)
-    unit = metered_unit(table.where(np.arange(1)), at["volume"], options)
 
     channels = {}
     for direction, rows in rows_of.items():

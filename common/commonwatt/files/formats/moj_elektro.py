@@ -32,7 +32,7 @@ def read(table: Table, options: Options) -> dict[str, Channel]:
             estimated = None if status is None else ~table.matches(status, "")
             if estimated is not None and estimated.any():
                 table.notes.append("A reading with a status code counts as estimated.")
-            values = read_numbers(table, column, options, ".")
+            values = read_numbers(table, column, options, ".", unit=UNITS["kWh"])
             channels[direction] = channel(table, column, values, UNITS["kWh"], steps, estimated)
     if not channels:
         raise Unreadable(f"It looks like {NAME}, but has no column 'Energija A+'. Export it again.")

@@ -8,10 +8,10 @@ from commonwatt.errors import shown
 from commonwatt.files.channels import DIRECTIONS, Channel, channel, metered_unit, steps_of
 from commonwatt.files.numbers import read_numbers
 from commonwatt.files.options import Options, Unreadable
-from commonwatt.files.spelling import is_clock, is_date, is_number
+from commonwatt.files.spelling import is_clock, is_date
 from commonwatt.files.stamps import DAY_SECONDS, read_stamps
 from commonwatt.files.steps import Steps
-from commonwatt.files.tables import HEAD_ROWS, Table
+from commonwatt.files.tables import Table
 from commonwatt.files.units import is_other_quantity, unit_in, words
 
 NAME = "a plain table"
@@ -33,7 +33,8 @@ def read(table: Table, options: Options) -> dict[str, Channel]:
         table.notes.append(f"Columns left out: {table.listed(others)}.")
     channels = {}
     for direction, column in columns.items():
-        unit, values = metered_unit(table, column, options), read_numbers(table, column, options)
+        unit = metered_unit(table, column, options)
+        values = read_numbers(table, column, options, unit=unit)
         check_not_a_counter(table, column, values[steps.starts.argsort()])
         name, estimated = shown(table.names[column]), estimated_rows(table)
         if len(columns) == 1 and direction == "offtake" and _says(table, column, "net"):
@@ -82,13 +83,8 @@ def value_columns(table: Table) -> list[int]:
         for at in range(len(table.names))
         if at not in dates + clocks
         and not _says(table, at, _STATUS)
-        and (unit_in(table.names[at]) or _direction(table, at) or _has_numbers(table, at))
+        and (unit_in(table.names[at]) or _direction(table, at) or table.first_number(at) is not None)
     ]
-
-
-def _has_numbers(table: Table, column: int) -> bool:
-    """They may begin late, as those of a member who joined in the course of the year."""
-    return any(map(is_number, table.top[column])) or any(map(is_number, table.distinct(column)[1][:HEAD_ROWS]))
 
 
 def named_column(table: Table, name: str) -> int | None:
