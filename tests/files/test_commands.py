@@ -15,8 +15,8 @@ from tests.cli.commands import run
 from tests.cli.test_solve import imported_by
 
 TABLE = (
-    "time,offtake (Wh),spot EUR/MWh,outdoor temperature,bare,holes kW\n"
-    "2025-06-13 14:00,500,-20,-3.5,1,1\n2025-06-13 14:15,250,80,4,2,\n"
+    "time,offtake (Wh),spot EUR/MWh,outdoor temperature,bare,empty kW\n"
+    "2025-06-13 14:00,500,-20,-3.5,1,\n2025-06-13 14:15,250,80,4,2,\n"
 )
 
 
@@ -67,7 +67,7 @@ def test_a_column_comes_in_the_requests_units_and_zone(tmp_path, field, referenc
         ("load", {"column": "bare", "units": "kW"}, "only these may stand"),
         ("load", {"column": "bare", "unit": ["kW"]}, "Give text"),
         ("load", {"column": "other"}, "There is no column 'other'"),
-        ("load", {"column": "holes kW"}, "never taken as zero"),
+        ("load", {"column": "empty kW"}, "never taken as zero"),
         ("load", {"column": "spot EUR/MWh"}, "does not fit this field"),
         ("supply_prices", {"column": "offtake (Wh)"}, "does not fit this field"),
         ("load", {"file": "b.csv", "column": "bare"}, "cannot be read"),

@@ -50,6 +50,15 @@ class Horizon:
                 f"{stamp_text(self.start)} to {stamp_text(self.end)}. Extend the series, or shorten the horizon.",
             )
         offset, step = self.start - series.start, series.step_seconds
+        if series.gaps is not None:
+            within = offset // step + np.flatnonzero(series.gaps[offset // step : -((series.start - self.end) // step)])
+            if len(within):
+                raise Rejected(
+                    series.path,
+                    f"The series has no value for {len(within):,} of its steps within the horizon, the first at "
+                    f"{stamp_text(series.start + int(within[0]) * step)}. Fill them in, or choose a horizon without "
+                    "them: a missing value is never taken as zero.",
+                )
         if step == self.step_seconds and offset % step == 0:
             return series.values[offset // step : offset // step + self.steps]
         edges = offset + self.step_seconds * np.arange(self.steps + 1)

@@ -1,6 +1,7 @@
 """A series of values over time, in each of its written forms."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 from numbers import Real
 from typing import Annotated, Any
 
@@ -32,6 +33,8 @@ class Series(Stamped):
     step_seconds: int | None = None
     path: str = ""
     unknown: list[tuple[str, tuple[str, ...]]] = field(default_factory=list)
+    #: With `allow_gaps`, whether each step lacks a value. `values` repeats a known one there, and no horizon takes it.
+    gaps: np.ndarray | None = None
 
     @property
     def end(self) -> int | None:
@@ -44,6 +47,7 @@ class Series(Stamped):
             isinstance(other, Series)
             and (self.start, self.step_seconds) == (other.start, other.step_seconds)
             and self.values.tobytes() == other.values.tobytes()
+            and np.array_equal(np.asarray(self.gaps), np.asarray(other.gaps))
         )
 
     def __len__(self) -> int:
@@ -53,7 +57,8 @@ class Series(Stamped):
         if self.start is None:
             return float(self.values[0]) if len(self) else []
         stamps = stamp_texts(self.start, self.step_seconds or 0, len(self))
-        return [{"time": time, "value": value} for time, value in zip(stamps, self.values.tolist(), strict=True)]
+        rows = [{"time": time, "value": value} for time, value in zip(stamps, self.values.tolist(), strict=True)]
+        return rows if self.gaps is None else list(compress(rows, ~self.gaps))
 
 
 def _read(data: object, clock: Clock, within: str, *, price: bool) -> Series:
@@ -75,7 +80,7 @@ def _read(data: object, clock: Clock, within: str, *, price: bool) -> Series:
         factor = _numbers([data.get("factor", 1)], f"{within}.factor")
         series.values = series.values * factor + _numbers([data.get("adder", 0)], f"{within}.adder")
     elif "values" in data:
-        known, series = ("start", "step_minutes", "values"), _from_values(data, clock, within)
+        known, series = ("start", "step_minutes", "values", "allow_gaps"), _from_values(data, clock, within)
     elif "url" in data or "file" in data:
         raise fault(
             f"A series given by `url` or `file` cannot be read here. Put its values in place: {_FORMS}.", within
@@ -108,6 +113,11 @@ def _from_values(data: dict[str, Any], clock: Clock, within: str) -> Series:
         )
     if not values:
         return Series(np.empty(0))
+    if data.get("allow_gaps") is True and 0 < values.count(None) < len(values):
+        gaps = np.array([value is None for value in values])
+        numbers = _numbers([0 if value is None else value for value in values], within + ".values[{}]")
+        last_known = np.maximum.accumulate(np.where(gaps, gaps.argmin(), np.arange(len(gaps))))
+        return Series(numbers[last_known], start, step_seconds, gaps=gaps)
     return Series(_numbers(values, within + ".values[{}]"), start, step_seconds)
 
 
@@ -206,7 +216,11 @@ def _object(required: list[str], **properties: Any) -> dict[str, Any]:
 _NUMBER, _TIME = {"type": "number"}, {"type": "string", "format": "date-time"}
 _ROWS = {"type": "array", "items": _object(["time", "value"], time=_TIME, value=_NUMBER)}
 _COMPACT = _object(
-    ["start", "step_minutes", "values"], start=_TIME, step_minutes=_NUMBER, values={"type": "array", "items": _NUMBER}
+    ["start", "step_minutes", "values"],
+    start=_TIME,
+    step_minutes=_NUMBER,
+    values={"type": "array", "items": {"type": ["number", "null"]}},
+    allow_gaps={"type": "boolean"},
 )
 _PLAIN = [_ROWS, _COMPACT, _NUMBER]
 _PRICE = [*_PLAIN, _object(["index"], index={"anyOf": _PLAIN}, factor=_NUMBER, adder=_NUMBER)]

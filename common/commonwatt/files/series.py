@@ -41,7 +41,8 @@ def put_in_place(
             raise Rejected(path, 'Give a path and a column, like {"file": "meter.csv", "column": "offtake"}.')
         try:
             options = Options(**given, home_timezone=request.get("timezone"))
-            table = replace(table_at(folder / file), notes=[])
+            table = table_at(folder / file)
+            table = replace(table, notes=list(table.notes))
             parent[key] = _series(table, options, path, as_energy=request.get("series_unit") == "kWh")
         except Unreadable as error:
             raise Rejected(path, f"{shown(file, 200)}: {as_fields(str(error))}") from None
@@ -58,12 +59,9 @@ def _series(table: Table, options: Options, path: str, *, as_energy: bool) -> Do
         columns = columns_of(table, options)
         start, step_seconds, values = columns.start, columns.step_seconds, columns.values(name)
         unit = columns.unit(name) or _no_unit(name, path)
-    if (missing := np.isnan(values)).any():
-        first = time_text(start + int(missing.argmax()) * step_seconds)
-        raise Unreadable(
-            f"{shown(name)} has no value in {missing.sum():,} of its steps, the first at {first}. Fill them in, or "
-            "cut the file short of them: a missing value is never taken as zero."
-        )
+    missing = np.isnan(values)
+    if missing.all():
+        raise Unreadable(f"{shown(name)} has no values. Fill them in: a missing value is never taken as zero.")
     if unit.kind != "other" and (unit.kind == "price") != bool(_PRICE.search(words(path))):
         raise Unreadable(f"{shown(name)} is in {unit.name}, which does not fit this field. Check the column.")
     if unit.is_metered:
@@ -73,7 +71,14 @@ def _series(table: Table, options: Options, path: str, *, as_energy: bool) -> Do
         factor, target = unit.factor, "EUR/kWh"
     how = "as it stands" if unit.kind == "other" else f"from {unit.name} to {target}"
     table.notes.append(f"{shown(name)} goes into the request {how}.")
-    return {"start": stamp_text(start), "step_minutes": step_seconds / 60, "values": (values * factor).tolist()}
+    series: Document = {"start": stamp_text(start), "step_minutes": step_seconds / 60}
+    if missing.any():
+        first = time_text(start + int(missing.argmax()) * step_seconds)
+        table.notes.append(
+            f"Steps without a value, which the horizon must avoid: {missing.sum():,}. The first is at {first}."
+        )
+        series["allow_gaps"] = True
+    return series | {"values": np.where(missing, np.array(None), values * factor).tolist()}
 
 
 def _direction(table: Table, options: Options, name: str) -> tuple[int, int, np.ndarray]:
