@@ -11,6 +11,11 @@ from scipy.optimize import linprog
 
 import commonwatt
 from benchmarks.measuring import Measurement, machine_description, markdown_table, measure
+from commonwatt.community.games.game import ListedGame
+from commonwatt.community.games.shapley import exact_shapley, sampled_shapley
+from commonwatt.contracts.reading import read_request
+from commonwatt_services.centralized_dispatch.allocation.community import Community
+from commonwatt_services.centralized_dispatch.allocation.request import AllocationRequest
 
 HOUSEHOLDS = Path(__file__).resolve().parents[2] / "shared" / "data" / "households"
 _SUPPLY_EUR_PER_KWH, _RESALE_EUR_PER_KWH, _FEE_EUR_PER_KWH = (0.26, 0.30, 0.34), (0.04, 0.07), 0.04
@@ -72,6 +77,23 @@ def _by_one_lp_each(document: dict[str, Any]) -> float:
     return float(saved_eur)
 
 
+def covered(loads_kw: np.ndarray, sun: np.ndarray, games: int = 100, size: int = 12) -> np.ndarray:
+    """For each member of small games, each with other homes and another day: is its exact share in its interval?"""
+    hits = []
+    for seed in range(games):
+        homes = np.random.default_rng(seed).permutation(len(loads_kw))[:size]
+        document = json.loads(request(loads_kw[homes], sun[96 * seed :], size, 1)) | {"instance_id": "coverage"}
+        community = Community(read_request(AllocationRequest, document, []), [])
+        layers = community.layers(community.offtake_kw, community.injection_kw)
+        table, estimate = layers.table(), sampled_shapley(layers, seed)
+        assert table is not None
+        # A member who adds the same in every order is covered by any interval, and would flatter the count.
+        uncertain = estimate.margins > 1e-9
+        errors = np.abs(estimate.shares - exact_shapley(ListedGame(table)))
+        hits += list((errors <= estimate.margins + 1e-9)[uncertain | (errors > 1e-9)])
+    return np.array(hits)
+
+
 def main() -> None:
     if not HOUSEHOLDS.is_dir():
         sys.exit(f"The measured profiles are not part of the repository, and {HOUSEHOLDS} does not hold them.")
@@ -84,12 +106,14 @@ def main() -> None:
     if abs(baseline.answer["total_eur"] - twelve.answer["total_eur"]) > 0.005:
         sys.exit(f"The totals differ: {baseline.answer} and {twelve.answer}.")
     twenty, month = timed(20, 1, "shapley", "nucleolus"), timed(500, 30, "shapley")
+    thirty = timed(30, 1, "nucleolus")
     speedup, margin = baseline.cpu_seconds / twelve.cpu_seconds, month.answer["margin"]
     quick = twenty.cpu_seconds < baseline.cpu_seconds and twenty.peak_mib < 2048
     rows = [
         ("One LP per coalition, 12 members, a day", baseline, "The baseline", None),
         ("Shapley and nucleolus, 12 members, a day", twelve, f"100 x faster: {speedup:.0f} x", speedup >= 100),
         ("Shapley and nucleolus, 20 members, a day", twenty, "Faster than the baseline, under 2 GiB", quick),
+        ("Proven nucleolus, 30 members, a day", thirty, "", None),
         (
             "Sampled Shapley, 500 members, 30 days",
             month,
@@ -102,6 +126,8 @@ def main() -> None:
         (work, f"{each.cpu_seconds:.2f}", f"{each.peak_mib:.0f}", aim, verdicts[met]) for work, each, aim, met in rows
     ]
     print(markdown_table(["Work", "CPU seconds", "Peak MiB", "Target", "Met"], cells))
+    hits = covered(*data)
+    print(f"\nOn small exact games, {100 * hits.mean():.1f} % of {len(hits):,} 95 % intervals hold the exact share.")
     print(f"\n{machine_description(['numpy', 'scipy'])}")
 
 

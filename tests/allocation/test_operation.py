@@ -9,9 +9,12 @@ import pytest
 from commonwatt.audit import Auditor
 from commonwatt.context import Context
 from commonwatt.contracts.reading import read_request
+from commonwatt.local import servers
 from commonwatt.operation import load_operation
 from commonwatt.runtime.routing import fitting_operation
+from commonwatt_services.centralized_dispatch.allocation import redispatch
 from tests.allocation.streets import NAME, benefits, hourly, preferring, solved, street, trio
+from tests.cli.commands import run
 
 OPERATION = load_operation(NAME)
 BATTERY = {
@@ -113,6 +116,34 @@ def test_a_battery_is_redispatched_for_each_coalition():
     assert (result["redispatched"], result["community_total_benefit"]) == (True, 2)
 
 
+def test_a_community_too_large_to_list_is_redispatched_by_sampling(monkeypatch):
+    monkeypatch.setattr(redispatch, "_MOST_VALUES", 26)  # the fewest samples, to keep this quick
+    # As above, with ten idle members. Of the other three, whoever joins last adds the 2 EUR.
+    result = solved(street([[-10, 0], [0, 0], [0, 10]] + [[0, 0]] * 10, asset=[BATTERY]))
+    assert (result["method_used"], result["redispatched"]) == ("sampled_shapley", True)
+    assert (result["community_total_benefit"], benefits(result)[3:]) == (2, [0] * 10)
+    for row in result["benefit_allocations"][:3]:
+        assert row["confidence_interval_eur"][0] < 2 / 3 < row["confidence_interval_eur"][1]
+
+
+def test_an_asset_may_sit_behind_any_meter_of_its_owner():
+    request = street([[-10, 0], [0, 0], [0, 10]], asset=[BATTERY | {"meter": "shed"}])
+    request["members"][1]["meters"].append({"id": "shed", "contracts": []})
+    assert benefits(solved(request)) == [0.67, 0.67, 0.66]
+
+
+@pytest.mark.parametrize(("unit", "total"), [("kW", 0.2), ("kWh", 0.8)])
+def test_the_unit_is_honoured_and_named_and_an_empty_schedule_is_none(unit, total):
+    quarter, empty = hourly([4]) | {"step_minutes": 15}, {"schedule": []}
+    result = solved(street([[0], [0]], grid_offtake=[quarter, empty], grid_injection=[0, quarter], series_unit=unit))
+    assert (result["series_unit"], result["community_total_benefit"]) == (unit, total)
+    assert [note["path"] for note in result["warnings"]] == ["grid_offtake[1]"]
+
+
+def test_negative_prices_make_sharing_worth_more():
+    assert benefits(solved(street([[-10], [10]], supply=-0.05, resale=-0.25))) == [1, 1]
+
+
 def test_what_a_battery_saves_its_owner_alone_is_not_shared():
     assert benefits(solved(street([[0, 10], [-10, 10]], asset=[BATTERY]))) == [0, 0]
 
@@ -138,8 +169,9 @@ def test_without_time_the_answer_is_degraded_and_audited(request_):
         (trio(asset=[BATTERY | {"meter": None}]), "asset[0].meter"),
         (trio(asset=[BATTERY | {"meter": "nowhere"}]), "asset[0].meter.id"),
         (trio(asset=[BATTERY | {"type": "kettle"}]), "asset[0].type"),
+        (street([[-1e8], [1e8]], supply=300), "members"),
         (trio(community_manager={}), "community_manager"),
-        (crowd(13, asset=[BATTERY]), "asset"),
+        (crowd(61, asset=[BATTERY]), "asset"),
         (crowd(61, method="nucleolus"), "method"),
     ],
 )
@@ -207,5 +239,15 @@ def test_the_example_is_routed_solved_and_reported():
     assert not answer["warnings"]
     assert OPERATION.headline(answer)[0].value == f"{answer['community_total_benefit']:.2f} EUR"
     request = read_request(OPERATION.request_model, document, [])
-    table = OPERATION.report(request, OPERATION.result_model.model_validate(answer))[0].blocks[1]
+    table = OPERATION.report(request, OPERATION.result_model.model_validate(answer))[0].blocks[2]
     assert [float(row[-1]) for row in table.rows] == benefits(answer)
+
+
+def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path):
+    settings = broker | {"store_dir": tmp_path / "store", "log_dir": tmp_path}
+    request = trio(method="nucleolus", asset=[BATTERY], instance_id="fair-shares-by-broker")
+    with servers.worker("centralized-dispatch", settings, tmp_path / "worker.log") as worker:
+        servers.await_worker(worker)
+        submitted = run("submit", NAME, "-", stdin=json.dumps(request), folder=tmp_path, settings=settings)
+    assert submitted.returncode == 0, submitted.stderr
+    assert json.loads(submitted.stdout) | {"stats": None} == solved(request) | {"stats": None}

@@ -1,3 +1,5 @@
+from fractions import Fraction
+from itertools import permutations
 from typing import get_args
 
 import numpy as np
@@ -47,6 +49,41 @@ def test_money_sums_exactly_in_any_order(community, method, kind, data):
     order = data.draw(st.permutations(range(len(members))))
     shuffled = solved(KEYS, sharing([members[place] for place in order], keys, method=method, **settings))
     assert shuffled["member_benefits"] == [result["member_benefits"][place] for place in order]
+
+
+def by_exact_pairs(method, needed, left, keys):
+    """One step, offer by offer and in fractions, with rounds until nothing moves."""
+    everyone = range(len(keys))
+
+    def one_round(weights, relative):
+        offers = {}
+        for giver, taker in permutations(everyone, 2):
+            whole = sum(weights) - weights[giver] if relative else 1
+            offers[giver, taker] = left[giver] * weights[taker] / whole if whole else 0
+        offered = [sum(offers.get((giver, taker), 0) for giver in everyone) for taker in everyone]
+        taken = [min(1, needed[taker] / offered[taker]) if offered[taker] else 0 for taker in everyone]
+        for (giver, taker), offer in offers.items():
+            needed[taker] -= offer * taken[taker]
+            left[giver] -= offer * taken[taker]
+        return any(offered)
+
+    if method in ("fixed_keys", "relative_keys", "hybrid"):
+        one_round(keys, method == "relative_keys")
+    if method in ("multi_round", "pro_rata", "hybrid"):
+        weights = keys if method == "multi_round" else list(needed)
+        while one_round([weight * (need > 0) for weight, need in zip(weights, needed, strict=True)], True):
+            pass
+    return needed, left
+
+
+@given(COMMUNITIES, st.sampled_from(METHODS))
+def test_every_method_gives_what_exact_offers_between_pairs_give(community, method):
+    offtake, injection, weights = (np.array(column, dtype=float) for column in zip(*community, strict=True))
+    shared = share_energy(method, offtake, injection, (weights / weights.sum())[:, None])
+    flows = ([Fraction(str(kwh)) for kwh in flow[:, 0]] for flow in (offtake, injection))
+    needed, left = by_exact_pairs(method, *flows, [Fraction(int(each), int(weights.sum())) for each in weights])
+    assert (offtake - shared.received_kwh)[:, 0] == pytest.approx(np.array(needed, dtype=float), abs=1e-9)
+    assert (injection - shared.given_kwh)[:, 0] == pytest.approx(np.array(left, dtype=float), abs=1e-9)
 
 
 def test_a_long_period_gives_what_its_parts_give():

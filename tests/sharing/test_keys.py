@@ -110,6 +110,12 @@ def test_a_benefit_is_still_split_in_full_when_nobody_has_a_claim():
     assert (each(by_key), each(alike), warned(by_key), warned(alike)) == ([3, 1], [2, 2], *[["total_benefit"]] * 2)
 
 
+def test_a_trace_of_energy_carries_no_benefit():
+    members = [member("a", [5], [1e-8]), member("b", [5])]
+    result = solved(KEYS, sharing(members, {"a": 0.75, "b": 0.25}, basis="energy", total_benefit=4))
+    assert (each(result), each(result, "shared_kwh"), warned(result)) == ([3, 1], [0, 0], ["total_benefit"])
+
+
 @pytest.mark.parametrize(
     ("keys", "settings", "words"),
     [
@@ -147,7 +153,7 @@ def holder(name):
         ([member("a", [1, 1]), member("b", [1])], "[1].grid_offtake[0]: The series runs from"),
         ([member("a", [1], joined_at=hour(2), left_at=hour(1))], "[0].left_at: 2026-03-02T01:00"),
         ([member("a", [1], joined_at=hour(2))], "Nobody is a member"),
-        ([member("a", [1] * 4000), *(member(str(n)) for n in range(999))], "Settle 3,000 at most"),
+        ([member("a", [1] * 9000), *(member(str(n)) for n in range(999))], "1,000 members times 9,000 steps"),
     ],
 )
 def test_bad_members_are_refused_with_their_place(members, words):

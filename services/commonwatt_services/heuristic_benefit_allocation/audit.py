@@ -1,4 +1,4 @@
-"""The audit of sharing by keys. It replays each step on a table of who may give to whom."""
+"""The audit of sharing by keys. It replays each step by itself, round by round."""
 
 import math
 from fractions import Fraction
@@ -7,7 +7,7 @@ import numpy as np
 
 from commonwatt.audit import Auditor
 from commonwatt.community.cents_audit import audit_rounding
-from commonwatt_services.heuristic_benefit_allocation.inputs import Inputs, read_inputs
+from commonwatt_services.heuristic_benefit_allocation.inputs import LEAST_KWH, Inputs, read_inputs
 from commonwatt_services.heuristic_benefit_allocation.request import AllocationRequest
 from commonwatt_services.heuristic_benefit_allocation.result import AllocationResult
 
@@ -61,7 +61,7 @@ def _parts(
         means = (claims if claims.any() else inputs.present).mean(axis=1)
         return means / means.sum()
 
-    if received_kwh.sum() > 1e-9:
+    if received_kwh.sum() > LEAST_KWH:
         return by(received_kwh) + request.producer_share * (by(given_kwh) - by(received_kwh))
     if request.chosen_method == "pro_rata":
         return by(inputs.offtake_kwh)
@@ -71,32 +71,33 @@ def _parts(
 
 
 def _replay(method: str, inputs: Inputs, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    received_kwh, given_kwh = np.zeros_like(keys), np.zeros_like(keys)
-    others = 1 - np.eye(len(keys))
+    wanted_kwh, spare_kwh = inputs.offtake_kwh.T.copy(), inputs.injection_kwh.T.copy()
     for step in np.flatnonzero(inputs.injection_kwh.any(axis=0)):
-        offtake, injection, key = inputs.offtake_kwh[:, step], inputs.injection_kwh[:, step], keys[:, step]
-        givers = np.flatnonzero(injection)
-        table, wanted, spare = others[givers], offtake.copy(), injection[givers]
+        wanted, spare, key = wanted_kwh[step], spare_kwh[step], keys[:, step].copy()
         if method in ("fixed_keys", "hybrid"):
-            _hand_out(table, key, np.ones(len(givers)), wanted, spare)
+            _hand_out(key, np.ones(len(key)), wanted, spare)
         elif method == "relative_keys":
-            _hand_out(table, key, table @ key, wanted, spare)
+            _hand_out(key, _of_others(key), wanted, spare)
         if method in ("multi_round", "pro_rata", "hybrid"):
             claims = key if method == "multi_round" else wanted.copy()
             waiting = len(key) + 1
             while np.count_nonzero(open_claims := np.where(wanted > _NOISE, claims, 0)) < waiting:
                 waiting = int(np.count_nonzero(open_claims))
-                _hand_out(table, open_claims, table @ open_claims, wanted, spare)
-        received_kwh[:, step], given_kwh[givers, step] = offtake - wanted, injection[givers] - spare
-    return received_kwh, given_kwh
+                _hand_out(open_claims, _of_others(open_claims), wanted, spare)
+    return inputs.offtake_kwh - wanted_kwh.T, inputs.injection_kwh - spare_kwh.T
 
 
-def _hand_out(
-    table: np.ndarray, claims: np.ndarray, divisors: np.ndarray, wanted_kwh: np.ndarray, spare_kwh: np.ndarray
-) -> None:
+def _hand_out(claims: np.ndarray, divisors: np.ndarray, wanted_kwh: np.ndarray, spare_kwh: np.ndarray) -> None:
     """One round, which lowers what is wanted and what is spare."""
     per_claim_kwh = spare_kwh / np.where(divisors > _NOISE, divisors, np.inf)
-    reach_kwh = per_claim_kwh @ table
+    reach_kwh = _of_others(per_claim_kwh)
     honoured = np.minimum(claims, wanted_kwh / np.where(reach_kwh > 1e-100, reach_kwh, np.inf))
     wanted_kwh[:] = np.maximum(wanted_kwh - claims * reach_kwh, 0)
-    spare_kwh[:] = np.maximum(spare_kwh - per_claim_kwh * (table @ honoured), 0)
+    spare_kwh[:] = np.maximum(spare_kwh - per_claim_kwh * _of_others(honoured), 0)
+
+
+def _of_others(values: np.ndarray) -> np.ndarray:
+    """The total less each one's own. Only for the largest could that lose digits, so its others are added up."""
+    others, largest = values.sum() - values, values.argmax()
+    others[largest] = values[:largest].sum() + values[largest + 1 :].sum()
+    return others

@@ -13,10 +13,10 @@ from commonwatt.contracts.time_parameters import TimeParameters
 from commonwatt.errors import Note, Rejected
 from commonwatt_services.heuristic_benefit_allocation.request import AllocationRequest, MemberSchedules
 
+#: Less shared energy than this is reported as 0, and carries no benefit.
+LEAST_KWH = 5e-7
 #: Three keys of 0.3333 pass.
 _KEY_SUM_TOLERANCE = 1.0001e-4
-#: The audit follows every pair of members through every step.
-MAX_PAIR_STEPS = 3_000_000_000
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def read_inputs(request: AllocationRequest, warnings: list[Note]) -> Inputs:
     row_of = {name: row for row, name in enumerate(ids)}
     rows = [row_of[entry.community_member.id] for entry in entries]
     horizon = _horizon(request, warnings)
-    _refuse_too_large(request, horizon)
+    refuse_too_many("community_member_schedules", len(entries), horizon)
 
     shape, starts = (len(ids), horizon.steps), horizon.step_starts
     present, offtake_kwh, injection_kwh = np.zeros(shape, dtype=bool), np.zeros(shape), np.zeros(shape)
@@ -93,17 +93,6 @@ def _horizon(request: AllocationRequest, warnings: list[Note]) -> Horizon:
         request.series_unit,
         warnings,
     )
-
-
-def _refuse_too_large(request: AllocationRequest, horizon: Horizon) -> None:
-    members = len(request.community_member_schedules)
-    refuse_too_many("community_member_schedules", members, horizon)
-    if request.chosen_basis == "energy" and members**2 * horizon.steps > MAX_PAIR_STEPS:
-        raise Rejected(
-            "community_member_schedules",
-            f"{horizon.steps:,} steps are too many to share the energy of {members:,} members. "
-            f"Settle {MAX_PAIR_STEPS // members**2:,} at most at a time.",
-        )
 
 
 def _net_profiles(entry: MemberSchedules) -> list[Series]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from commonwatt.community.sharing_keys import keys_of_those_present, share_energy
 from commonwatt.reports.content import Area, Colour, Figure, Line, Section, Table, Text, TimeChart, Trace
-from commonwatt.reports.words import counted, euros, number
+from commonwatt.reports.words import counted, euros, number, percent, unit_price
 from commonwatt_services.heuristic_benefit_allocation.inputs import Inputs, read_inputs
 from commonwatt_services.heuristic_benefit_allocation.request import AllocationRequest
 from commonwatt_services.heuristic_benefit_allocation.result import AllocationResult
@@ -15,10 +15,7 @@ _METHODS = {
     ("benefit", "fixed_keys"): "The benefit is split by key.",
     ("benefit", "pro_rata"): "The benefit is split in proportion to each member's offtake.",
     ("benefit", "hybrid"): "The benefit is split partly by key, and partly in proportion to offtake.",
-    (
-        "energy",
-        "fixed_keys",
-    ): "Each step's injection is offered once, by key. What is not used stays with its injector.",
+    ("energy", "fixed_keys"): "Each step's injection is offered once, by key. The rest stays with its injector.",
     ("energy", "relative_keys"): "Each step's injection is offered once, by the keys of all but its injector.",
     ("energy", "multi_round"): "Each step's injection is offered by key, again and again, to those who still need it.",
     ("energy", "pro_rata"): "Each step's injection is shared in proportion to that step's offtake.",
@@ -54,11 +51,24 @@ def headline(result: dict[str, Any]) -> list[Figure]:
 def report(request: AllocationRequest, result: AllocationResult) -> list[Section]:
     inputs = read_inputs(request, [])
     keys = keys_of_those_present(inputs.keys, inputs.present)
-    text = f"{_METHODS[result.basis, result.method]} A negative amount due is one that the member owes."
+    text = f"{_METHODS[result.basis, result.method]} {_money(request, inputs)}"
     return [
         Section("Each member", [Text(text), _accounts(inputs, keys, result)]),
         Section("Flows", [_flows(inputs, keys, result)]),
     ]
+
+
+def _money(request: AllocationRequest, inputs: Inputs) -> str:
+    sentences = []
+    if (price := inputs.price_eur_per_kwh) is not None:
+        span = " to ".join(dict.fromkeys(unit_price(each) for each in (price.min(), price.max())))
+        sentences.append(f"Receivers pay {span} EUR per kWh, and givers earn it.")
+    if request.total_benefit and request.chosen_basis == "energy":
+        to_givers = f", after {percent(request.producer_share)} for the kWh given" if request.producer_share else ""
+        sentences.append(f"The benefit follows the kWh received{to_givers}.")
+    if price is not None or (request.total_benefit or 0) < 0:
+        sentences.append("A negative amount due is one that the member owes.")
+    return " ".join(sentences)
 
 
 def _accounts(inputs: Inputs, keys: np.ndarray, result: AllocationResult) -> Table:

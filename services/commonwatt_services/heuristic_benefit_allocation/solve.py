@@ -7,15 +7,11 @@ import numpy as np
 from commonwatt.community.sharing_keys import SharedEnergy, keys_of_those_present, share_energy
 from commonwatt.community.sharing_money import energy_weights, paid_and_earned_cents, split_cents
 from commonwatt.context import Context
-from commonwatt.contracts.envelope import Stats
 from commonwatt.contracts.fields import rounded
-from commonwatt_services.heuristic_benefit_allocation.inputs import Inputs, read_inputs
+from commonwatt_services.heuristic_benefit_allocation.inputs import LEAST_KWH, Inputs, read_inputs
 from commonwatt_services.heuristic_benefit_allocation.platform_form import written_out
 from commonwatt_services.heuristic_benefit_allocation.request import AllocationRequest
 from commonwatt_services.heuristic_benefit_allocation.result import AllocationResult, MemberBenefit
-
-#: Less energy than this cannot carry a benefit.
-_LEAST_KWH = 1e-9
 
 
 def solve(request: AllocationRequest, context: Context) -> AllocationResult:
@@ -51,7 +47,6 @@ def solve(request: AllocationRequest, context: Context) -> AllocationResult:
         method=method,
         basis=basis,
         member_benefits=benefits,
-        stats=Stats(solver="direct"),
     )
 
 
@@ -79,7 +74,7 @@ def _weights(
 ) -> np.ndarray:
     """What the benefit is split by. Where the method gives nobody a claim, the next plainer one is used."""
     if shared is not None:
-        if shared.received_kwh.sum() > _LEAST_KWH:
+        if shared.received_kwh.sum() > LEAST_KWH:
             return energy_weights(shared, request.producer_share)
         instead = "offtake" if request.chosen_method == "pro_rata" else "key"
         context.warn("total_benefit", f"No energy was shared, so this is split by {instead}. Check the schedules.")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from commonwatt.reports.content import Area, Colour, Figure, Line, Section, Table, Text, TimeChart, Trace
-from commonwatt.reports.words import counted, euros, number, percent, unit_price
+from commonwatt.reports.words import counted, euros, number, percent
 from commonwatt_services.pricing_model.inputs import Inputs, read_inputs
 from commonwatt_services.pricing_model.request import PricingRequest
 from commonwatt_services.pricing_model.result import PricingResult
@@ -19,11 +19,13 @@ def headline(result: dict[str, Any]) -> list[Figure]:
     covered = result["self_sufficiency"]
     note = "" if covered is None else f"{percent(covered)} of the load"
     figures.append(Figure("Shared", f"{number(result['shared_kwh'])} kWh", note))
-    for label, field in (("Lowest buying price", "buy_prices"), ("Lowest selling price", "sell_prices")):
-        prices = [row["value"] for row in result[field]]
-        note = f"the highest is {unit_price(max(prices))}"
-        figures.append(Figure(label, f"{unit_price(min(prices))} EUR/kWh", note))
+    buy, sell = (_span([row["value"] for row in result[field]]) for field in ("buy_prices", "sell_prices"))
+    figures.append(Figure("Members buy at, EUR/kWh", buy, f"and sell at {sell}"))
     return figures
+
+
+def _span(prices: list[float]) -> str:
+    return " to ".join(dict.fromkeys(number(price, 3) for price in (min(prices), max(prices))))
 
 
 def report(request: PricingRequest, result: PricingResult) -> list[Section]:
@@ -55,7 +57,10 @@ def _bills(inputs: Inputs, result: PricingResult) -> Section:
         [bill.contract_id, *(number(value, 2) for value in row)]
         for bill, row in zip(result.billing, values, strict=True)
     ]
-    text = "A bill is purchases less sales, so a negative one is an income. The payback is the difference of the two."
+    text = (
+        "A bill is purchases less sales, so a negative one is an income. The payback is what a member saves: its bill "
+        "at retail prices less its bill at the community's."
+    )
     if result.fairness_index is not None:
         text += f" The fairness index is {number(result.fairness_index, 2)}, where 1 means equal paybacks."
     total = ["Total", *(number(value, 2) for value in values.sum(axis=0))]

@@ -12,7 +12,6 @@ from commonwatt.community.internal_prices import (
     supply_demand_prices,
 )
 from commonwatt.context import Context
-from commonwatt.contracts.envelope import Stats
 from commonwatt.contracts.fields import rounded
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.reports.words import counted
@@ -47,7 +46,6 @@ def solve(request: PricingRequest, context: Context) -> PricingResult:
         self_consumption=rounded(shared_kwh / production_kwh) if production_kwh else None,
         self_sufficiency=rounded(shared_kwh / load_kwh) if load_kwh else None,
         fairness_index=None if fairness is None else rounded(fairness),
-        stats=Stats(solver="direct"),
     )
 
 

@@ -15,6 +15,7 @@ from commonwatt.community.games.game import Game, everyone, free_directions, uns
 
 #: The programs count in thousandths of the largest value, and this is their tolerance.
 _TOLERANCE = 1e-7
+_NEAR_PER_MEMBER = 12
 
 
 @dataclass(frozen=True)
@@ -35,59 +36,92 @@ class _Pool:
         self.values, self.total = values / self.unit, total / self.unit
         # If the values alone exceed the whole, all give up the same.
         self.floors = self.values[: game.size] - max(self.values[: game.size].sum() - self.total, 0) / game.size
+        self.near = np.ones(len(self.coalitions), dtype=bool)
         self.proven = True
+
+    def keep_near(self, excesses: np.ndarray) -> None:
+        """The worst, and the members alone, who keep every program bounded."""
+        self.near = np.arange(len(excesses)) < 2 * self.game.size
+        self.near[np.argsort(-excesses, kind="stable")[: _NEAR_PER_MEMBER * self.game.size]] = True
 
     def grew(self, shares: np.ndarray, level: float, settled: np.ndarray) -> bool:
         allowed = (level + _TOLERANCE) * self.unit
         found = self.game.unhappiest(shares * self.unit, settled, allowed)
         known = {row.tobytes() for row in self.coalitions}
-        new = [row for row in found.coalitions[found.excesses > allowed] if row.tobytes() not in known]
-        if new:
-            self.coalitions = np.vstack([self.coalitions, new])
-            self.values = np.append(self.values, self.game.values(np.array(new)) / self.unit)
-        else:
+        new = np.array([row.tobytes() not in known for row in found.coalitions], dtype=bool)
+        if not (new & (found.excesses > allowed)).any():
             self.proven &= found.proven
-        return bool(new)
+            return False
+        # Those just below the level come too, as they would be found next.
+        self.coalitions = np.vstack([self.coalitions, found.coalitions[new]])
+        self.values = np.append(self.values, self.game.values(found.coalitions[new]) / self.unit)
+        self.near = np.append(self.near, found.excesses[new] > allowed)
+        return True
 
     def excess_rows(self) -> np.ndarray:
         """Over the shares and the worst excess: each is at most the negative of its coalition's value."""
         return -np.column_stack([self.coalitions, np.ones(len(self.coalitions))])
 
 
-def nucleolus(game: Game, deadline: float = math.inf) -> Division:
-    """Minimises the worst excess, then the next, with nobody below their value alone.
+@dataclass(frozen=True)
+class _Round:
+    """Where the nucleolus stands: independent coalitions whose totals are settled, and shares that give them."""
 
-    A round settles only the coalitions with a non-zero dual: others may be tight in this optimum but not in all.
-    """
-    pool, settled = _Pool(game), everyone(game.size)
-    totals, shares = [pool.total], np.array([pool.total])
-    while len(settled) < game.size:
+    settled: np.ndarray
+    totals: np.ndarray
+    shares: np.ndarray
+    #: The worst excess that the round had to allow.
+    level: float
+
+
+def nucleolus(game: Game, deadline: float = math.inf) -> Division:
+    """Minimises the worst excess, then the next, with nobody below their value alone."""
+    pool = _Pool(game)
+    done, stalled_at = _Round(everyone(game.size), np.array([pool.total]), np.array([pool.total]), np.inf), -np.inf
+    while len(done.settled) < game.size:
+        ahead = tried = _next_round(pool, done)
+        # Where a round has many optima, each corner upsets other coalitions. Later rounds lead to their middle.
+        while tried.level < stalled_at + _TOLERANCE and len(ahead.settled) < game.size:
+            ahead = _next_round(pool, ahead)
+        if time.monotonic() > deadline:
+            return Division(ahead.shares * pool.unit, False)
+        if pool.grew(ahead.shares, tried.level, done.settled):
+            stalled_at = tried.level
+        else:
+            done, stalled_at = tried, -np.inf
+    return Division(done.shares * pool.unit, pool.proven)
+
+
+def _next_round(pool: _Pool, done: _Round) -> _Round:
+    """It settles only the coalitions with a non-zero dual: others may be tight in this optimum but not in all."""
+    settled, directions = done.settled, free_directions(done.settled)
+    still_open = unsettled(pool.coalitions, directions)
+    # Those far from the worst are left out until they matter.
+    taken = still_open & pool.near
+    while True:
         found = linprog(
-            np.append(np.zeros(game.size), 1),
-            pool.excess_rows(),
-            -pool.values,
+            np.append(np.zeros(pool.game.size), 1),
+            pool.excess_rows()[taken],
+            -pool.values[taken],
             np.column_stack([settled, np.zeros(len(settled))]),
-            totals,
+            done.totals,
             [*((floor, None) for floor in pool.floors), (None, None)],
             method="highs-ds",
             options={"presolve": False},
         )
         if found.status:
             raise ArithmeticError(f"A round of the nucleolus has no solution: {found.message}")
-        shares = found.x[:-1]
-        if time.monotonic() > deadline:
-            return Division(shares * pool.unit, False)
-        if pool.grew(shares, found.x[-1], settled):
-            continue
-        directions = free_directions(settled)
-        for coalition in pool.coalitions[np.abs(found.ineqlin.marginals) > 1e-8]:
-            if unsettled(coalition[None], directions)[0]:
-                settled = np.vstack([settled, coalition])
-                totals.append(float(coalition @ shares))
-                directions = free_directions(settled)
-        still_open = unsettled(pool.coalitions, directions)
-        pool.coalitions, pool.values = pool.coalitions[still_open], pool.values[still_open]
-    return Division(shares * pool.unit, pool.proven)
+        shares, level = found.x[:-1], float(found.x[-1])
+        excesses = np.where(still_open, pool.values - pool.coalitions @ shares, -np.inf)
+        if not (missed := ~taken & (excesses > level + _TOLERANCE)).any():
+            break
+        taken |= missed
+    for coalition in pool.coalitions[taken][np.abs(found.ineqlin.marginals) > 1e-8]:
+        if unsettled(coalition[None], directions)[0]:
+            settled = np.vstack([settled, coalition])
+            directions = free_directions(settled)
+    pool.keep_near(excesses)
+    return _Round(settled, np.append(done.totals, settled[len(done.settled) :] @ shares), shares, level)
 
 
 def compromise(game: Game, preferred: np.ndarray, weight: float, deadline: float = math.inf) -> Division:

@@ -34,6 +34,11 @@ class Estimate:
     timed_out: bool
 
 
+def margins_of(squares: np.ndarray, samples: int) -> np.ndarray:
+    """Student's 95 % margins of a mean, from the samples' summed squared distances to it."""
+    return stdtrit(samples - 1, 0.975) * np.sqrt(np.maximum(squares, 0) / (samples * (samples - 1)))
+
+
 def sampled_shapley(layers: Layers, seed: int, deadline: float = math.inf, precision: float = PRECISION) -> Estimate:
     """Each sample is a random order with its reverse. Every sample adds up to the whole value, so the mean does."""
     random = np.random.default_rng(seed)
@@ -47,6 +52,6 @@ def sampled_shapley(layers: Layers, seed: int, deadline: float = math.inf, preci
         squares += surprise * (sample - mean)
         late = pairs >= _LEAST_PAIRS and time.monotonic() > deadline
         if late or pairs == most or pairs % _USUAL_PAIRS == 0:
-            margins = stdtrit(pairs - 1, 0.975) * np.sqrt(np.maximum(squares, 0) / (pairs * (pairs - 1)))
+            margins = margins_of(squares, pairs)
             if late or pairs == most or np.median(margins) <= precision * abs(mean.mean()) + 1e-12:
                 return Estimate(mean, margins, 2 * pairs, late)

@@ -89,16 +89,17 @@ def _audit_game(request: AllocationRequest, result: AllocationResult, shares_eur
 
 def _value_by_bills(request: AllocationRequest) -> Value:
     horizon, fee = horizon_of(request, []), request.sharing_fee_eur_per_kwh or 0.0
+    nothing = np.zeros(horizon.steps)
 
     @cache
     def value(group: frozenset[int]) -> float:
         flows = [
-            (contract, sign * share * horizon.power_kw(series[member]))
+            (contract, sign * share * (horizon.power_kw(series[member]) if series[member] else nothing))
             for member in sorted(group)
             for contract, share in billed_meter(request.members[member]).shares()
             for sign, series in ((1, request.grid_offtake), (-1, request.grid_injection))
         ]
-        position, nothing = Position.of(flows, horizon), np.zeros(horizon.steps)
+        position = Position.of(flows, horizon)
         shared_kw = matched_kw(position, fee)
         joint = supplier_eur(position, shared_kw, shared_kw) + fee * shared_kw.sum()
         return (supplier_eur(position, nothing, nothing) - joint) * horizon.step_hours

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from commonwatt.community.assets.forecast import unsigned_kw
 from commonwatt.community.games.sharing import Accounts, Layers, TooManyLayers
 from commonwatt.community.layout import by_id, unknown
 from commonwatt.community.members import Member, Meter
+from commonwatt.community.metered import metered_kwh, refuse_vast
 from commonwatt.contracts.horizon import Horizon, choose_horizon
+from commonwatt.contracts.series import Series
 from commonwatt.contracts.time_parameters import TimeParameters
 from commonwatt.errors import Note, Rejected
 from commonwatt_services.centralized_dispatch.allocation.request import AllocationRequest
@@ -31,7 +32,7 @@ def horizon_of(request: AllocationRequest, warnings: list[Note]) -> Horizon:
     suppliers = [contract.supplier for member in request.members for contract in billed_meter(member).contracts]
     prices = [series for each in suppliers for series in (each.supply_prices, each.resale_prices)]
     timing = (request.time_units or TimeParameters()).timing("time_units")
-    profiles = [*request.grid_offtake, *request.grid_injection]
+    profiles = [series for series in (*request.grid_offtake, *request.grid_injection) if series]
     return choose_horizon(timing, profiles, prices, [], request.series_unit, warnings)
 
 
@@ -51,8 +52,8 @@ class Community:
                 f"{self.size:,} members over {horizon.steps:,} steps are above the limit of {MAX_MEMBER_STEPS:,} "
                 "for their product. Settle shorter periods.",
             )
-        self.offtake_kw = np.array([unsigned_kw(series, horizon) for series in request.grid_offtake])
-        self.injection_kw = np.array([unsigned_kw(series, horizon) for series in request.grid_injection])
+        self.offtake_kw = np.array([self._measured_kw(series) for series in request.grid_offtake])
+        self.injection_kw = np.array([self._measured_kw(series) for series in request.grid_injection])
         self.preferred = self._preferred()
         self.flexibility_parts = self._flexibility_parts()
         for member, billed in zip(request.members, self.meters, strict=True):
@@ -70,6 +71,8 @@ class Community:
         for row in np.flatnonzero(np.abs(supply).max(axis=1) > _SUSPECT_EUR_PER_KWH)[:1]:
             message = f"A price of {np.abs(supply[row]).max():g} is read as EUR per kWh. Check its unit."
             self.warnings.append(Note(parts[row][1].supplier.path("supply_prices"), message))
+        turnover_eur = hours * (offtake_kw[owner] * np.abs(supply) + injection_kw[owner] * np.abs(resale))
+        refuse_vast("members", float(turnover_eur.sum()), "EUR")
         worth = supply - (self.request.sharing_fee_eur_per_kwh or 0.0)
         accounts = Accounts(owner, offtake_kw[owner] * hours, injection_kw[owner] * hours, worth, resale)
         try:
@@ -81,6 +84,12 @@ class Community:
                 "Settle shorter periods.",
             ) from None
 
+    def _measured_kw(self, series: Series) -> np.ndarray:
+        if series:
+            return metered_kwh(series, self.horizon) / self.horizon.step_hours
+        self.warnings.append(Note(series.path, "This schedule is empty, and counts as 0. Check that it should."))
+        return np.zeros(self.horizon.steps)
+
     def _preferred(self) -> np.ndarray | None:
         request, field = self.request, "member_preferences"
         if "preference_weight" in request.model_fields_set and request.behavioural_constraint != "soft constraint":
@@ -89,6 +98,9 @@ class Community:
             if request.member_preferences:
                 self.warnings.append(Note(field, "They are not used. Set `behavioural_constraint` to apply them."))
             return None
+        if "method" in request.model_fields_set:
+            message = f"The {request.behavioural_constraint} takes the place of {request.method!r}. Leave it out."
+            self.warnings.append(Note("method", message))
         return self._parts(field, [(each.id.id, each.sharing_coefficient) for each in request.member_preferences])
 
     def _flexibility_parts(self) -> np.ndarray | None:

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from commonwatt.community.assets import AnyAsset
 from commonwatt.community.assets.fields import Asset, GivenSchedule
 from commonwatt.community.members import Member
+from commonwatt.community.metered import MAX_AMOUNT
 from commonwatt.contracts.envelope import Request
 from commonwatt.contracts.fields import Fraction, Model, NonNegative, Number, Positive
 from commonwatt.contracts.horizon import SeriesUnit
@@ -75,7 +76,7 @@ class AllocationRequest(Request):
     behavioural_constraint: Literal["hard constraint", "soft constraint", "no constraint"] = "no constraint"
     preference_weight: Annotated[Positive, Field(ge=0.001, le=1_000)] = 1.0
     """Under a soft constraint, what distance from the preferences counts against the worst excess."""
-    flexibility_revenue_eur: Number = 0.0
+    flexibility_revenue_eur: Annotated[Number, Field(ge=-MAX_AMOUNT, le=MAX_AMOUNT)] = 0.0
     """Split outside the game."""
     flexibility_shares: Annotated[
         list[FlexibilityShare], BeforeValidator(_as_entries, json_schema_input_type=_SharesInput)

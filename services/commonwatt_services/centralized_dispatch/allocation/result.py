@@ -4,6 +4,7 @@ from typing import Literal
 
 from commonwatt.contracts.envelope import Result
 from commonwatt.contracts.fields import Output
+from commonwatt.contracts.horizon import SeriesUnit
 from commonwatt.contracts.series import Rows
 
 Method = Literal["shapley", "sampled_shapley", "nucleolus", "preferred", "compromise"]
@@ -28,6 +29,7 @@ class BenefitAllocation(Output):
 
 
 class AllocationResult(Result):
+    series_unit: SeriesUnit
     community_total_benefit: float
     """EUR: the sum of every `benefit_eur`."""
     benefit_allocations: list[BenefitAllocation]

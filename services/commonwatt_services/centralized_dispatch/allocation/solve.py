@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from commonwatt.community.assets.fields import FlexibleAsset
 from commonwatt.community.cents import whole_cents
+from commonwatt.community.games.costly import CostlyGame
 from commonwatt.community.games.excess import compromise, nucleolus
 from commonwatt.community.games.game import Game, ListedGame, everyone
 from commonwatt.community.games.search import SearchedGame
@@ -14,6 +16,7 @@ from commonwatt.community.games.sharing import Layers
 from commonwatt.context import Context
 from commonwatt.contracts.fields import rounded
 from commonwatt.errors import Rejected
+from commonwatt.solving.program import OutOfTime
 from commonwatt_services.centralized_dispatch.allocation.community import Community
 from commonwatt_services.centralized_dispatch.allocation.redispatch import Redispatch, flexible_assets
 from commonwatt_services.centralized_dispatch.allocation.request import AllocationRequest
@@ -47,30 +50,19 @@ def solve_allocation(request: AllocationRequest, context: Context) -> Allocation
         _refuse_too_many(request)
         owned = flexible_assets(community, context)
         layers = community.layers(community.offtake_kw, community.injection_kw)
-    with context.stage("value", 0.15, "Valuing the coalitions"):
-        table = Redispatch(community, owned, context).table() if any(owned) else None
-        redispatched, complete = table is not None, table is not None or not any(owned)
-        if not complete:
-            context.warn(
-                "time_limit_seconds",
-                "Not every coalition could be re-dispatched in time, so these are the shares of the measured series. "
-                "Allow more time.",
-            )
-        if table is None and layers.size <= MAX_LISTED_MEMBERS and 2**layers.size * layers.count <= MAX_LISTED_WORK:
-            # The smallest games take no time, and the others leave some for sampling instead.
-            table = layers.table(np.inf if layers.size <= 12 else time.monotonic() + 0.7 * context.seconds_left())
-            if table is None:
-                complete = False
-                context.warn("time_limit_seconds", "There was no time to list every coalition. Allow more time.")
-        game: Game = SearchedGame(layers, context.deadline) if table is None else ListedGame(table)
-    with context.stage("divide", 0.5, "Dividing the benefit"):
-        shares = _divided(community, game, layers, context)
+    outcome = _by_redispatch(community, owned, context) if any(owned) else None
+    redispatched = outcome is not None
+    game, shares = outcome or _as_measured(community, layers, context)
     with context.stage("excess", 0.85, "Looking for a group that would gain by leaving"):
         worst = game.unhappiest(shares.eur, everyone(game.size)) if game.size > 1 else None
+    if isinstance(game, CostlyGame) and game.timed_out:
+        context.warn("time_limit_seconds", "The time was up before all chosen coalitions were valued. Allow more time.")
+    cut_short = any(note.path == "time_limit_seconds" for note in context.warnings)
     _warn_of_assumptions(community, float(shares.eur.sum()), redispatched, context)
     allocations = _allocations(community, shares, context)
     return AllocationResult(
-        status="ok" if complete and shares.finished else "degraded",
+        status="ok" if shares.finished and not cut_short else "degraded",
+        series_unit=request.series_unit,
         community_total_benefit=round(sum(each.benefit_eur for each in allocations), 2) + 0.0,
         benefit_allocations=allocations,
         method_used=shares.method,
@@ -92,7 +84,41 @@ def _refuse_too_many(request: AllocationRequest) -> None:
         )
 
 
-def _divided(community: Community, game: Game, layers: Layers, context: Context) -> _Shares:
+def _by_redispatch(
+    community: Community, owned: list[list[FlexibleAsset]], context: Context
+) -> tuple[Game, _Shares] | None:
+    try:
+        with context.stage("value", 0.15, "Dispatching the coalitions"):
+            redispatch = Redispatch(community, owned, context)
+            game = redispatch.game()
+        with context.stage("divide", 0.5, "Dividing the benefit"):
+            shares = _divided(community, game, context)
+    except OutOfTime:
+        context.warn(
+            "time_limit_seconds",
+            "Too few coalitions could be re-dispatched in time, so these are the shares of the measured series. "
+            "Allow more time.",
+        )
+        return None
+    if redispatch.gave_up_listing:
+        context.warn("time_limit_seconds", "There was no time to re-dispatch every coalition. Allow more time.")
+    return game, shares
+
+
+def _as_measured(community: Community, layers: Layers, context: Context) -> tuple[Game, _Shares]:
+    with context.stage("value", 0.15, "Valuing the coalitions"):
+        table = None
+        if layers.size <= MAX_LISTED_MEMBERS and 2**layers.size * layers.count <= MAX_LISTED_WORK:
+            # The smallest games take no time, and the others leave some for sampling instead.
+            table = layers.table(np.inf if layers.size <= 12 else time.monotonic() + 0.7 * context.seconds_left())
+            if table is None:
+                context.warn("time_limit_seconds", "There was no time to list every coalition. Allow more time.")
+        game = SearchedGame(layers, context.deadline) if table is None else ListedGame(table)
+    with context.stage("divide", 0.5, "Dividing the benefit"):
+        return game, _divided(community, game, context)
+
+
+def _divided(community: Community, game: ListedGame | SearchedGame | CostlyGame, context: Context) -> _Shares:
     request, method = community.request, "nucleolus"
     if community.preferred is not None:
         preferred_eur = community.preferred * game.values(everyone(game.size))[0]
@@ -104,7 +130,11 @@ def _divided(community: Community, game: Game, layers: Layers, context: Context)
     elif isinstance(game, ListedGame):
         return _Shares("shapley", exact_shapley(game))
     else:
-        estimate = sampled_shapley(layers, request.seed, context.deadline)
+        estimate = (
+            game.sampled_shapley(request.seed)
+            if isinstance(game, CostlyGame)
+            else sampled_shapley(game.layers, request.seed, context.deadline)
+        )
         context.log(f"Sampled {estimate.orders:,} orders of joining")
         if estimate.timed_out:
             context.warn("time_limit_seconds", f"The time was up after {estimate.orders:,} samples. Allow more time.")
@@ -114,7 +144,9 @@ def _divided(community: Community, game: Game, layers: Layers, context: Context)
         context.warn("time_limit_seconds", f"The time was up before the {method} was proven. Allow more time.")
     elif not division.proven:
         context.warn(
-            "method", f"This is the {method} over the coalitions that a search found. Others may be worse off."
+            "method",
+            f"{game.size} members form too many coalitions to prove the {method}. These shares are approximate: they "
+            "hold for the coalitions that a search found, and others may be worse off.",
         )
     return _Shares("nucleolus" if method == "nucleolus" else "compromise", division.shares, finished=division.proven)
 
