@@ -1,10 +1,12 @@
-"""What all tests share: the folder of real data, and one real broker and one real S3 server per run."""
+"""What all tests share: the folder of real data, a real broker, a real S3 server and a real browser."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from commonwatt.local import servers
 from commonwatt.local.programs import RABBITMQ, SEAWEEDFS, programs_of
@@ -21,6 +23,15 @@ settings.load_profile("seeded")
 for name in [name for name in os.environ if name.upper().startswith("COMMONWATT_")]:
     del os.environ[name]
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+
+BROWSER_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 @pytest.fixture(scope="session")
@@ -48,3 +59,12 @@ def s3(tmp_path_factory):
     """The settings that reach a real SeaweedFS."""
     with servers.seaweedfs(programs_of(SEAWEEDFS), tmp_path_factory.mktemp("seaweedfs")) as server:
         yield server.settings
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium")
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("No `chromium` is on PATH. Install it to draw reports.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)

@@ -9,6 +9,7 @@ from functools import cache
 from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined, Template
+from markupsafe import Markup
 
 from commonwatt.reports.charts import draw
 from commonwatt.reports.content import Chart, Page, Picker
@@ -22,6 +23,7 @@ def to_html(page: Page) -> str:
     text = _template().render(
         page=page,
         draw=draw,
+        rows=_rows,
         style=_asset("report.css"),
         scripts=scripts,
         allowed_scripts=" ".join(map(_fingerprint, scripts)) or "'none'",
@@ -36,6 +38,17 @@ def joined(pages: Sequence[bytes], title: str) -> bytes:
     style = rest[rest.index(b"</title>") : rest.index(b"<main>")]
     bodies = (page[page.index(b"<main>") : page.rindex(b"</body>")] for page in pages)
     return b"".join([head, b"<title>", html.escape(title).encode(), style, *bodies, b"</body>\n</html>\n"])
+
+
+def _rows(rows: Sequence[Sequence[str]], text_columns: int, tag: str = "td") -> Markup:
+    """Not a loop in the template, which would take most of the time that a year of statements needs."""
+    return Markup("\n".join(_row_form(len(row), text_columns, tag).format(*map(html.escape, row)) for row in rows))
+
+
+@cache
+def _row_form(columns: int, text_columns: int, tag: str) -> str:
+    starts = (f'<{tag} class="text">' if column < text_columns else f"<{tag}>" for column in range(columns))
+    return f"<tr>{''.join(f'{start}{{}}</{tag}>' for start in starts)}</tr>"
 
 
 @cache

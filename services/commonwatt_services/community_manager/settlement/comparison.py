@@ -50,7 +50,8 @@ class Comparison:
 
     def page(self, community: Community) -> Page:
         titles, members = self._titles, self._members
-        losers = [sum(self.saving_cents[title][member] < 0 for member in members) for title in titles]
+        losers = {title: sum(self.saving_cents[title][member] < 0 for member in members) for title in titles}
+        worse_off = ", ".join(f"{count} under {title}" for title, count in losers.items() if count)
 
         def table(cents: dict[str, Counter[str]]) -> Table:
             rows = [[member, *(money(cents[title][member]) for title in titles)] for member in members]
@@ -65,9 +66,9 @@ class Comparison:
                 Section(
                     "Estimated saving, in EUR",
                     [
-                        Text("Against having no community. Below 0, a member is worse off."),
+                        Text("Against having no community."),
                         table(self.saving_cents),
-                        Table(("", *titles), [("Members worse off", *map(str, losers))]),
+                        Text(f"Members who are worse off: {worse_off or 'none, under any method'}."),
                         Remarks([*notes, *dict.fromkeys(self.notes)], "caution"),
                     ],
                 ),

@@ -20,7 +20,10 @@ def overview_page(outcome: Outcome) -> Page:
         rows = [(each.member, *correction_row(each)) for each in outcome.waiting]
         table = Table(("Member", "Item", "Working", "EUR"), rows, text_columns=3)
         sections.append(Section("Corrections that wait for the next statement", [table]))
-    files = [(file, " ".join(notes)) for file, notes in outcome.assumed.items() if notes]
+    alike: dict[str, list[str]] = {}
+    for file, notes in outcome.assumed.items():
+        alike.setdefault(" ".join(notes), []).append(file)
+    files = [(", ".join(names), assumed) for assumed, names in alike.items() if assumed]
     sections.append(Section("How the files were read", [Table((), files, text_columns=2)]))
     return Page("Settlement", sections, subtitles=[outcome.community.name])
 
