@@ -35,6 +35,20 @@ def test_the_nucleolus_by_branching_is_the_listed_one(seed):
     assert found.shares == pytest.approx(nucleolus(ListedGame(layers.table())).shares, abs=1e-7)
 
 
+@pytest.mark.parametrize(("kinds", "steps"), [(1, 20), (2, 30), (4, 20), (3, 2)])
+def test_interchangeable_members_change_no_answer(kinds, steps):
+    few, kind = Layers.of(random_accounts(kinds, 4, steps)), np.arange(11) % kinds
+    layers = Layers(few.turnover_eur[kind], few.imbalance_eur[kind])
+    found, listed = nucleolus(SearchedGame(layers)), ListedGame(layers.table())
+    assert found.proven
+    assert found.shares == pytest.approx(nucleolus(listed).shares, abs=1e-7)
+    shares, directions = exact_shapley(listed), free_directions(everyone(11))
+    met, _ = Branching(layers, 1e6, np.inf).above(shares, directions, -np.inf, to_the_end=True)
+    assert (layers.values(met) - met @ shares).max() == pytest.approx(
+        listed.unhappiest(shares, everyone(11)).excesses[0]
+    )
+
+
 def test_a_nucleolus_without_a_proof_says_so():
     assert not nucleolus(SearchedGame(Layers.of(random_accounts(0, 6)), proving=False)).proven
 

@@ -97,6 +97,13 @@ def test_the_nucleolus_of_too_many_to_list():
     assert (benefits(result), result["worst_excess_proven"]) == ([200] + [0] * 29, True)
 
 
+def test_the_nucleolus_of_two_kinds_of_members_who_take_turns():
+    # Each kind covers the other fully in half of the steps, and so the two are alike.
+    turns = np.arange(1, 49) * (-1) ** np.arange(48)
+    result = solved(street([turns, -turns] * 20, method="nucleolus"))
+    assert benefits(result) == [117.6] * 40  # half of 0.2 EUR on each of 1,176 kWh
+
+
 def test_a_member_with_both_flows_in_a_step_has_a_value_alone():
     result = solved(street([[10, 0], [0, 0]], grid_injection=[hourly([5, 0]), hourly([10, 0])], method="nucleolus"))
     assert benefits(result) == [1.5, 0.5]

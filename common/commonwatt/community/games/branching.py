@@ -39,6 +39,7 @@ class Branching:
         self._halves_eur = (layers.imbalance_eur / 2).astype(np.float32)
         self._sizes_eur = np.abs(self._halves_eur)
         self._weights_eur = self._sizes_eur.sum(axis=1) / _HASTE + 1e-12
+        self._first_alike = layers.first_alike()
 
     def above(
         self, shares: np.ndarray, directions: np.ndarray, level: float, *, to_the_end: bool
@@ -48,6 +49,10 @@ class Branching:
         gains_eur = layers.turnover_eur / 2 - shares
         start = np.zeros(size), np.ones(size), np.full(size, 0.5), np.sign(layers.imbalance_eur.sum(axis=0))
         stack, visited = [_Nodes(*(each[None].astype(np.float32) for each in start))], 0
+        # Of coalitions that differ only by swapping such members, the one with the earliest stands for all.
+        only_everyone_settled = directions.shape[1] == size - 1
+        traits = np.column_stack([self._first_alike, shares, *([] if only_everyone_settled else [directions])])
+        alike = np.abs(traits[:, None] - traits).max(axis=2) < 1e-11
         found: dict[bytes, float] = {}
         least_kept, ends_at = -np.inf, np.inf
         while stack and visited < ends_at and self.nodes_left > 0 and time.monotonic() < self.deadline:
@@ -71,7 +76,7 @@ class Branching:
             if not to_the_end and leaders and leaders[0] > level:
                 ends_at = min(ends_at, 2 * visited + _SPARE_NODES)
             if len(still_open := np.flatnonzero((nodes.most > nodes.least).any(axis=1))):
-                stack.append(self._split(nodes.at(still_open)))
+                stack.append(self._split(nodes.at(still_open), alike))
         return np.frombuffer(b"".join(found), dtype=bool).reshape(-1, size), not stack
 
     def _improved(self, nodes: _Nodes, gains_eur: np.ndarray) -> _Nodes:
@@ -85,12 +90,13 @@ class Branching:
             ahead, inside = 2 * moved - inside, moved
         return _Nodes(least, most, inside, tilts)
 
-    def _split(self, nodes: _Nodes) -> _Nodes:
-        """On the largest open member."""
-        members = ((nodes.most - nodes.least) * self._weights_eur).argmax(axis=1).repeat(2)
-        rows = np.arange(len(members))
-        children = nodes.at(rows // 2)
-        children.least[rows, members] = children.most[rows, members] = children.inside[rows, members] = rows % 2
+    def _split(self, nodes: _Nodes, alike: np.ndarray) -> _Nodes:
+        """On the largest open member. It is out with all later ones like it, or in with all earlier ones."""
+        members = ((nodes.most - nodes.least) * self._weights_eur).argmax(axis=1)
+        children = nodes.at(np.arange(len(members)).repeat(2))
+        for side, along in enumerate((np.triu(alike), np.tril(alike))):
+            chosen = along[members] & (nodes.most > nodes.least)
+            children.least[side::2][chosen] = children.most[side::2][chosen] = children.inside[side::2][chosen] = side
         return children
 
 

@@ -25,6 +25,7 @@ class CostlyGame:
         """`value` may raise `OutOfTime`. Sampling asks it about `most_values` times, and so may searching."""
         self._value, self.guide, self.size, self.most_values = value, guide, guide.size, most_values
         self._guided_search, self._deadline = SearchedGame(guide, deadline, proving=False), deadline
+        self.first_alike = np.arange(self.size)
         self._known: dict[bytes, float] = {}
         self._searched, self.timed_out = 0, False
 

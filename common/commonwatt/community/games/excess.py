@@ -65,7 +65,7 @@ class _Pool:
 
 @dataclass(frozen=True)
 class _Round:
-    """Where the nucleolus stands: independent coalitions whose totals are settled, and shares that give them."""
+    """Where the nucleolus stands: independent rows of weights whose totals are settled, and shares that give them."""
 
     settled: np.ndarray
     totals: np.ndarray
@@ -76,8 +76,11 @@ class _Round:
 
 def nucleolus(game: Game, deadline: float = math.inf) -> Division:
     """Minimises the worst excess, then the next, with nobody below their value alone."""
-    pool = _Pool(game)
-    done, stalled_at = _Round(everyone(game.size), np.array([pool.total]), np.array([pool.total]), np.inf), -np.inf
+    pool, members = _Pool(game), np.eye(game.size, dtype=int)
+    # Interchangeable members get the same, so their differences are settled from the start.
+    differences = (members - members[game.first_alike])[game.first_alike != np.arange(game.size)]
+    settled, totals = np.vstack([everyone(game.size), differences]), np.append(pool.total, np.zeros(len(differences)))
+    done, stalled_at = _Round(settled, totals, np.full(game.size, pool.total / game.size), np.inf), -np.inf
     while len(done.settled) < game.size:
         ahead = tried = _next_round(pool, done)
         # Where a round has many optima, each corner upsets other coalitions. Later rounds lead to their middle.

@@ -21,6 +21,8 @@ class Unhappiest:
 
 class Game(Protocol):
     size: int
+    #: For each member, the first that is known to be interchangeable with it.
+    first_alike: np.ndarray
 
     def values(self, coalitions: np.ndarray) -> np.ndarray: ...
 
@@ -33,7 +35,7 @@ def everyone(size: int) -> np.ndarray:
 
 
 def free_directions(settled: np.ndarray) -> np.ndarray:
-    """As columns, the moves of the shares that change the total of none of these independent coalitions."""
+    """As columns, the moves of the shares that change the total of none of these independent rows of weights."""
     return np.linalg.svd(settled.astype(float))[2][len(settled) :].T
 
 
@@ -56,6 +58,7 @@ def coalitions_at(indices: np.ndarray, size: int) -> np.ndarray:
 class ListedGame:
     def __init__(self, table: np.ndarray) -> None:
         self.table, self.size = table, len(table).bit_length() - 1
+        self.first_alike = np.arange(self.size)
         self._closed: tuple[bytes, np.ndarray] = (b"", np.empty(0, dtype=bool))
 
     def values(self, coalitions: np.ndarray) -> np.ndarray:

@@ -64,9 +64,9 @@ def unhappiest_by_milp(
 def _whole_normals(settled: np.ndarray) -> np.ndarray:
     """Whole rows that span the free directions, so that a coalition outside the span is at least 1 off on one."""
     basis = [[Fraction(int(entry)) for entry in row] for row in np.eye(settled.shape[1])]
-    for coalition in settled:
-        members = np.flatnonzero(coalition)
-        totals = [sum((row[member] for member in members), Fraction()) for row in basis]
+    for weights in settled:
+        members = np.flatnonzero(weights)
+        totals = [sum((int(weights[member]) * row[member] for member in members), Fraction()) for row in basis]
         at = next(index for index, total in enumerate(totals) if total)
         pivot, pivot_total = basis.pop(at), totals.pop(at)
         basis = [

@@ -30,6 +30,7 @@ class SearchedGame:
         self._branching = None
         if proving and self.size <= _MOST_MEMBERS:
             self._branching = Branching(layers, _MOST_WORK / (layers.count + _NODE_LAYERS), self._proof_deadline)
+        self.first_alike = layers.first_alike() if self._branching else np.arange(self.size)
         self._starts = np.random.default_rng(0).random((_STARTS, self.size)) < np.linspace(0, 1, _STARTS)[:, None]
         self._extremes = np.vstack([np.eye(self.size, dtype=bool), ~np.eye(self.size, dtype=bool)])
         self._latest = self._extremes[:0]

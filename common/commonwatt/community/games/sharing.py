@@ -73,6 +73,12 @@ class Layers:
     def count(self) -> int:
         return self.imbalance_eur.shape[1]
 
+    def first_alike(self) -> np.ndarray:
+        """For each member, the first with the same amounts in every layer."""
+        firsts: dict[bytes, int] = {}
+        rows = zip(self.turnover_eur, self.imbalance_eur, strict=True)
+        return np.array([firsts.setdefault(np.append(*row).tobytes(), member) for member, row in enumerate(rows)])
+
     def values(self, coalitions: np.ndarray) -> np.ndarray:
         return (coalitions @ self.turnover_eur - np.abs(coalitions @ self.imbalance_eur).sum(axis=1)) / 2
 
