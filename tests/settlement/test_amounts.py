@@ -13,7 +13,7 @@ from commonwatt_services.community_manager.settlement.basis import Basis
 from commonwatt_services.community_manager.settlement.terms import METHODS, Community, Membership, Price, Terms
 from commonwatt_services.community_manager.settlement.tracks import days_of, steps_of
 from commonwatt_services.community_manager.settlement.worked import work_out
-from tests.settlement.writing import HEADER, community, dues, export, out_of, settled, statements, words_on
+from tests.settlement.writing import HEADER, allocation, community, dues, export, out_of, settled, statements, words_on
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_each_method_by_hand(folder, method, cents):
 
 def test_the_saving_is_itemised_apart_from_the_amount_due(folder):
     more = "network_eur_per_kwh,network_on_shared_eur_per_kwh,vat_percent,sharing_fee_eur_per_year"
-    members = f"{HEADER},{more}\nA,0.6,0.20,0,0.10,40%,6,73\nB,0.4,0.30,0,0.10,,21,\nRoof,0,0.20,0.04\n"
+    members = f"{HEADER},{more}\nA,0.6,0.20,0,0.10,0.04,6,73\nB,0.4,0.30,0,0.10,,21,\nRoof,0,0.20,0.04\n"
     a, b, roof = (each.account for each in statements(settled(community(folder, members))).values())
     assert [(line.kind, line.cents) for line in a.avoided] == [
         ("energy", 1200),
@@ -109,12 +109,6 @@ def test_clock_changes_and_mixed_steps(folder, first, end, hours):
     assert steps[49].endswith(",1.750000,1.000000,0.000000,0.000000,2.500000,0.400000,0.100000,measured")
 
 
-def allocation(folder, header, cells, days=range(1, 11)):
-    zeros = ",".join("0" * len(cells.split(",")))
-    rows = [f"2026-04-{day:02} {hour:02}:00,{cells if hour == 12 else zeros}" for day in days for hour in range(24)]
-    (folder / "allocation.csv").write_text("\n".join([f"time,{header}", *rows]))
-
-
 def test_the_operators_allocation_replaces_ours_where_it_has_figures(folder):
     allocation(community(folder), "A received kWh,b (kWh)", "1,5.5")
     assert dues(settled(folder)) == {"A": 100 + 400, "B": 550 + 800, "Roof": -1850}
@@ -122,6 +116,8 @@ def test_the_operators_allocation_replaces_ours_where_it_has_figures(folder):
     outcome = settled(folder)
     assert dues(outcome)["A"] == 300 + 400
     assert "exceeds the metered offtake in 40 readings, first for 'A'" in outcome.months[0].remark
+    allocation(folder, "A received kWh,B received kWh", "2000,4000")
+    assert settled(folder).months[0].state == "held"
 
 
 def test_an_allocation_that_leaves_a_member_out_holds_the_month(folder):
@@ -129,6 +125,11 @@ def test_an_allocation_that_leaves_a_member_out_holds_the_month(folder):
     (month,) = settled(folder).months
     assert (month.state, month.statements) == ("held", None)
     assert "no figure for 'B' on Wed 1 Apr 2026 12:00" in month.remark
+
+
+def test_a_game_shares_nothing_at_a_loss(folder):
+    community(folder, f"{HEADER}\nA,0.5,0.2,0\nB,0.5,-0.05,0\nRoof,0,0,0.04\n")
+    assert dues(settled(folder, settings={"method": "shapley"})) == {"A": 720, "B": 0, "Roof": -720}
 
 
 def random_basis(seed, method):

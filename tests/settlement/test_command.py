@@ -38,7 +38,9 @@ def test_a_held_month_exits_with_2_and_a_terminal_shows_progress(folder):
 
 
 def test_names_stay_text_everywhere(folder):
-    rows = "".join(f'"{name}",0.1,0.2,0,a.csv\n' for name in NAMES)
+    rows = "".join(f'"{name}",0.1,0.2,0,{at}.csv\n' for at, name in enumerate(NAMES))
+    for at in range(len(NAMES)):
+        export(folder / f"{at}.csv", 2)
     settled(community(folder, f"{HEADER},file\n{rows}Roof,0,0,0\n"), compare=True, details=True)
     out = out_of(folder)
     pages = list((out / "2026-04/members").iterdir())

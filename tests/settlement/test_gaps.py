@@ -64,5 +64,13 @@ def test_overlapping_exports(folder):
     assert (a.offtake_kwh, a.estimated_readings) == (61, 4)
     assert "A/z.csv and A/y.csv differ in 4 steps" in outcome.notes[-1]
     export(folder / "A/x.csv", 1, first="2026-04-22")
-    with pytest.raises(Unsettled, match="Both end at the same time"):
+    with pytest.raises(Unsettled, match="Which is newer cannot be told"):
         settled(folder)
+    (folder / "A/x.csv").rename(folder / "a-corrected.csv")
+    assert statements(settled(folder))["A"].account.offtake_kwh == 61 - 9
+
+
+def test_a_typical_reading_follows_the_clock_across_its_change(folder):
+    span = {"first": "2026-03-01", "end": "2026-04-01"}
+    export(community(folder, **span) / "a.csv", 2, but={f"03-{day} 12:00": None for day in (29, 30, 31)}, **span)
+    assert dues(settled(folder, fill="typical"), "2026-03")["A"] == 620

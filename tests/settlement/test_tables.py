@@ -94,3 +94,46 @@ def test_no_cell_reaches_a_file_outside_the_folder(folder):
     community(folder, f"{HEADER},file\nA,0.6,0.2,0,../a.csv\nB,0.4,0.3,0\nRoof,0,0,0\n")
     (folder / "a.csv").rename(folder.with_name("a.csv"))
     assert settled(folder).months[0].state == "held"
+
+
+def test_one_date_settles_the_order_of_the_others_and_a_total_is_no_member(tmp_path):
+    rows = read(tmp_path, f"{HEADER},first_day\n# a remark\n# 5,0.6,0.2,0,18/05/2026\nB,0.4,0.3,0,01/06/2026\nTotal,1")
+    assert [(row.member, row.first_day) for row in rows] == [("# 5", date(2026, 5, 18)), ("B", date(2026, 6, 1))]
+
+
+@pytest.mark.parametrize(
+    ("members", "settings", "message"),
+    [
+        (f"{HEADER},file\nA,0.6,0.2,0\nB,0.4,0.3,0,a.csv\nRoof,0,0,0", "", "billed to both 'A' and 'B'"),
+        (
+            f"{HEADER},owners\nA,1,0.2,0\nB,0,0.3,0,A\nRoof,0,0,0",
+            "",
+            "'B' has owners, and its export shows no injection",
+        ),
+        (
+            f"{HEADER},vat_percent\nA,0.6,0.2,0,6\nB,0.4,0.3,0",
+            "vat_on_shared_energy,yes",
+            "Line 3 has no `vat_percent`",
+        ),
+        (f"{HEADER},network_eur_per_kwh,network_on_shared_eur_per_kwh\nA,1,0.2,0,0.1,40%", "", "per kWh: 0.04"),
+    ],
+)
+def test_a_slip_that_would_bill_wrongly_is_refused(folder, members, settings, message):
+    with pytest.raises(Unsettled, match=message):
+        settled(community(folder, members, settings))
+
+
+@pytest.mark.parametrize(("unit", "price"), [("kwh", 85.3), ("mwh", 0.0853)])
+def test_spot_prices_in_the_wrong_unit_are_refused(folder, unit, price):
+    rows = f"time,price_eur_per_{unit}\n2026-04-01 00:00,{price}\n2026-04-01 01:00,{price}\n"
+    (community(folder) / "spot.csv").write_text(rows)
+    with pytest.raises(Unsettled, match="Check the unit"):
+        settled(folder)
+
+
+def test_keys_that_fall_short_in_a_month_are_pointed_out(folder):
+    community(
+        folder,
+        f"{HEADER},first_day,last_day\nA,0.6,0.2,0,,2020-01-01\nA,0.06,0.2,0,2020-01-02\nB,0.4,0.3,0\nRoof,0,0,0",
+    )
+    assert "keys add up to 46.0 %" in settled(folder).months[0].remark

@@ -60,3 +60,9 @@ def states(outcome):
 
 def words_on(path):
     return " ".join(unescape(re.sub(r"<[^>]+>", " ", path.read_text().partition("<main>")[2])).split())
+
+
+def allocation(folder, header, cells, days=range(1, 11)):
+    zeros = ",".join("0" * len(cells.split(",")))
+    rows = [f"2026-04-{day:02} {hour:02}:00,{cells if hour == 12 else zeros}" for day in days for hour in range(24)]
+    (folder / "allocation.csv").write_text("\n".join([f"time,{header}", *rows]))

@@ -58,13 +58,14 @@ class Record:
                 return choice
         raise self.fault(column, f"is not known. Use one of: {', '.join(choices)}.")
 
-    def day(self, column: str) -> date | None:
+    def day(self, column: str, day_first: bool | None = None) -> date | None:
         if (cell := self.text(column)) is None:
             return None
         written = match[1] if (match := DATE.match(cell)) else ""
         orders = (False,) if re.match(r"\d{4}", written) else (True,) if "." in written else (True, False)
+        orders = (day_first,) if len(orders) > 1 and day_first is not None else orders
         try:
-            days = {parse_date(written, dayfirst=day_first).date() for day_first in orders}
+            days = {parse_date(written, dayfirst=order).date() for order in orders}
         except (ValueError, OverflowError):
             raise self.fault(column, "is not a date. Write it like 2026-05-31.") from None
         if len(days) > 1:
@@ -75,6 +76,13 @@ class Record:
 
     def fault(self, column: str, complaint: str) -> Unreadable:
         return Unreadable(f"Line {self.line}, `{column}`: {shown(self.cells.get(column, ''))} {complaint}")
+
+
+def has_day_first(records: Sequence[Record], columns: Sequence[str]) -> bool | None:
+    """By the dates like 18/05/2026 among them. None if there is none, or if they disagree."""
+    found = (re.match(r"(\d\d?)[-/](\d\d?)[-/]", each.cells.get(column, "")) for each in records for column in columns)
+    orders = {int(match[1]) > 12 for match in found if match and max(int(match[1]), int(match[2])) > 12}
+    return orders.pop() if len(orders) == 1 else None
 
 
 def number_in(text: str) -> float | None:
@@ -140,11 +148,16 @@ def _places(header: Sequence[Cell], columns: Sequence[str], notes: list[str]) ->
     return places
 
 
+def _is_remark_or_total(cells: Sequence[str]) -> bool:
+    first, *others = filter(None, cells)
+    return (first.startswith("#") and not others) or words(first) in ("total", "totals", "sum", "totaal")
+
+
 def _records(rows: Rows, header: Sequence[Cell], places: Mapping[str, int]) -> list[Record]:
     records = []
     for line, row in rows:
         cells = [" ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}" for cell in row]
-        if not any(map(words, cells)) or list(row) == list(header) or cells[0].startswith("# "):
+        if not any(map(words, cells)) or list(row) == list(header) or _is_remark_or_total(cells):
             continue
         if any(cells[len(header) :]):
             raise Unreadable(

@@ -26,8 +26,8 @@ def settle(
     compare: Annotated[bool, typer.Option("--compare", help="Set every method side by side.")] = False,
     fill: Annotated[Filling | None, typer.Option(help="Fill missing readings.")] = None,
     details: Annotated[bool, typer.Option("--details", help="Write each member's steps as CSV too.")] = False,
-    correct_terms: Annotated[
-        list[str] | None, typer.Option(metavar="YYYY-MM", help="Correct this issued month to today's prices and keys.")
+    rebill: Annotated[
+        list[str] | None, typer.Option(metavar="YYYY-MM", help="Correct this issued month to today's terms.")
     ] = None,
     method: Annotated[str | None, typer.Option(metavar="NAME", help="In place of the community table's.")] = None,
     price: Annotated[str | None, typer.Option(metavar="EUR", help="The internal price per kWh, likewise.")] = None,
@@ -48,7 +48,7 @@ def settle(
         month or (),
         None if fill is None else "zero" if fill == Filling.zero else "typical",
         issue,
-        correct_terms or (),
+        rebill or (),
         compare,
         details,
     )

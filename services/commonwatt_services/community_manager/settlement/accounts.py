@@ -121,14 +121,14 @@ def _add_dues(sheets: list[_Sheet], basis: Basis, sharing: Sharing) -> None:
 
 def _add_benefits(sheets: list[_Sheet], basis: Basis, sharing: Sharing, benefit_cents: int) -> None:
     """A member's part is spread over its stints by their lengths."""
-    weights, rows = benefit_weights(basis, sharing), [sheet.stint.row for sheet in sheets]
+    weights, rows = benefit_weights(basis, sharing, benefit_cents), [sheet.stint.row for sheet in sheets]
     lengths = np.array([sheet.stint.steps.stop - sheet.stint.steps.start for sheet in sheets])
     parts = weights[rows] * lengths / np.bincount(rows, lengths)[rows]
     parts /= parts.sum()
     shares = split_cents(benefit_cents / 100, parts, [sheet.stint.terms.member for sheet in sheets])
     for sheet, part, cents in zip(sheets, parts, shares.tolist(), strict=True):
-        working = f"{share_of(part)} of {money(benefit_cents)} EUR ({METHOD_TITLES[sharing.method]})"
-        sheet.owe("benefit", "Your part of the community's benefit", working, -cents)
+        working = _part(part, benefit_cents, cents)
+        sheet.owe("benefit", f"Your part of the community's benefit ({METHOD_TITLES[sharing.method]})", working, -cents)
 
 
 def _add_vat(sheet: _Sheet) -> None:
@@ -167,12 +167,18 @@ def _pass_on(sheet: _Sheet, lines: list[Line], to: dict[str, list[Line]]) -> Non
         return
     shares = split_cents(total_cents / 100, np.array(list(terms.owners.values())), list(terms.owners))
     for (owner, part), cents in zip(terms.owners.items(), shares.tolist(), strict=True):
-        working = f"{share_of(part)} of {money(total_cents)} EUR"
+        working = _part(part, total_cents, cents)
         for member, text, sign in (
             (owner, f"Your part of {terms.member}", 1),
             (terms.member, f"Passed to {owner}", -1),
         ):
             to[member].append(Line(kind="installation", text=text + sheet.suffix, working=working, cents=sign * cents))
+
+
+def _part(part: float, total_cents: int, cents: int) -> str:
+    off_cents = cents - _cents(round(part, 6), total_cents, 0.01)
+    rounding = f", and {money(off_cents)} so that the parts add up" if off_cents else ""
+    return f"{share_of(part)} of {money(total_cents)} EUR{rounding}"
 
 
 def _product(energy_kwh: np.ndarray, price_eur_per_kwh: np.ndarray, agreed: Price | None) -> tuple[str, int]:

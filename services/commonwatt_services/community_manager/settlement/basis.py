@@ -20,7 +20,9 @@ from commonwatt_services.community_manager.settlement.tracks import (
     time_of,
 )
 
-ARRAYS = ("offtake_kwh", "injection_kwh", "quality", "spot_eur_per_kwh", "received_kwh", "given_kwh")
+READINGS = ("offtake_kwh", "injection_kwh", "quality")
+PRICES_AND_ALLOCATION = ("spot_eur_per_kwh", "received_kwh", "given_kwh")
+ARRAYS = READINGS + PRICES_AND_ALLOCATION
 
 
 @dataclass(frozen=True)
@@ -132,32 +134,31 @@ def basis_of(folder: Folder, terms: Terms, month: str, steps: range) -> Basis:
 
 def completed_from(fresh: Basis, billed: Basis) -> Basis:
     """What was billed stands where the folder has nothing now, or only an estimate of what was measured."""
-    metered, was_metered = _metered(fresh), np.zeros(fresh.quality.shape, dtype=bool)
-    rows = {member: row for row, member in enumerate(billed.members)}
-    shared_steps = range(max(fresh.steps.start, billed.steps.start), min(fresh.steps.stop, billed.steps.stop))
-    new, old = (slice(shared_steps.start - b.steps.start, shared_steps.stop - b.steps.start) for b in (fresh, billed))
-    here = [row for row, member in enumerate(fresh.members) if member in rows]
-    there = [rows[fresh.members[row]] for row in here]
-    was_metered[here, new] = _metered(billed)[there, old]
+    before = aligned(billed, fresh)
+    stands = _metered(fresh) & ~before.missing & (fresh.missing | (fresh.quality > before.quality))
+    changes = {name: np.where(stands, getattr(before, name), getattr(fresh, name)) for name in READINGS}
+    for name in PRICES_AND_ALLOCATION:
+        changes[name] = np.where(np.isnan(values := getattr(fresh, name)), getattr(before, name), values)
+    return replace(fresh, **changes)
 
-    def as_billed(name: str, nothing: float) -> np.ndarray:
-        values = np.full_like(getattr(fresh, name), nothing)
+
+def aligned(basis: Basis, like: Basis) -> Basis:
+    """On the members and steps of another, with NaN for a reading that it does not have."""
+    rows = {member: row for row, member in enumerate(basis.members)}
+    here = [row for row, member in enumerate(like.members) if member in rows]
+    there = [rows[like.members[row]] for row in here]
+    both = range(max(like.steps.start, basis.steps.start), min(like.steps.stop, basis.steps.stop))
+    new, old = (slice(both.start - each.steps.start, both.stop - each.steps.start) for each in (like, basis))
+    arrays = {}
+    for name in ARRAYS:
+        values = getattr(basis, name)
+        values = np.where(_metered(basis), values, np.nan) if name in READINGS[:2] else values
+        arrays[name] = np.full_like(getattr(like, name), FILLED if name == "quality" else np.nan)
         if values.ndim == 1:
-            values[new] = getattr(billed, name)[old]
+            arrays[name][new] = values[old]
         else:
-            values[here, new] = getattr(billed, name)[there, old]
-        return values
-
-    billed_quality = as_billed("quality", FILLED)
-    stands = metered & was_metered & (fresh.missing | (fresh.quality > billed_quality))
-    changes = {name: np.where(stands, as_billed(name, np.nan), getattr(fresh, name)) for name in ARRAYS[:2]}
-    changes["quality"] = np.where(stands, billed_quality, fresh.quality)
-    spot = fresh.spot_eur_per_kwh
-    changes["spot_eur_per_kwh"] = np.where(np.isnan(spot), as_billed("spot_eur_per_kwh", np.nan), spot)
-    unallocated = np.isnan(fresh.received_kwh).all(axis=0)
-    for name in ("received_kwh", "given_kwh"):
-        changes[name] = np.where(unallocated, as_billed(name, np.nan), getattr(fresh, name))
-    return replace(fresh, **changes)  # type: ignore[arg-type]
+            arrays[name][here, new] = values[there, old]
+    return replace(like, **arrays)
 
 
 def _metered(basis: Basis) -> np.ndarray:

@@ -19,15 +19,15 @@ vat_on_shared_energy,no
 payment_note,Please pay within 30 days and quote the statement's number.
 """
 _MEMBERS = """\
-member,file,key,price_eur_per_kwh,injection_price_eur_per_kwh,network_eur_per_kwh,network_on_shared_eur_per_kwh,\
-vat_percent,sharing_fee_eur_per_year,first_day,last_day,owners
-Bakery,bakery.csv,30%,0.15,0,0.11,0.08,0,60,,,
-Workshop,workshop.csv,34%,spot x 1.05 + 0.075,0,0.11,0.08,0,60,,,
-Number 3,number-3.csv,6%,0.16,spot x 0.8 - 0.005,0.14,0.10,6,24,,,
-Number 5,number-5.csv,15%,0.17,0,0.14,0.10,6,24,,,
-Number 7,number-7.csv,15%,0.16,0,0.14,0.10,6,0,2026-05-18,,
-School roof,school-roof.csv,0%,0.15,0.035,0.11,0.08,0,0,,,Town council 70% + Number 5 30%
-Town council,none,,,,,,,,,,
+member,key,price_eur_per_kwh,injection_price_eur_per_kwh,network_eur_per_kwh,network_on_shared_eur_per_kwh,\
+vat_percent,sharing_fee_eur_per_year,first_day,last_day,owners,file
+Bakery,30%,0.15,0,0.11,0.08,0,60,,,,
+Workshop,34%,spot x 1.05 + 0.075,0,0.11,0.08,0,60,,,,
+Number 3,6%,0.16,spot x 0.8 - 0.005,0.14,0.10,6,24,,,,
+Number 5,15%,0.17,0,0.14,0.10,6,24,,,,
+Number 7,15%,0.16,0,0.14,0.10,6,0,2026-05-18,,,
+School roof,0%,0.15,0.035,0.11,0.08,0,0,,,Town council 70% + Number 5 30%,
+Town council,,,,,,,,,,,none
 """
 
 
@@ -61,9 +61,9 @@ def write_example(path: Path) -> None:
     }
     for name, power_kw in net_kw.items():
         flows_kwh = np.maximum(power_kw, 0) / 4, np.maximum(-power_kw, 0) / 4
-        files[f"meters/{name}.csv"] = _table("time,offtake_kwh,injection_kwh", stamps, 3, *flows_kwh)
-    (path / "meters").mkdir(parents=True)
+        files[f"meters/{name}/may-and-june.csv"] = _table("time,offtake_kwh,injection_kwh", stamps, 3, *flows_kwh)
     for name, text in files.items():
+        (path / name).parent.mkdir(parents=True, exist_ok=True)
         (path / name).write_text(text, encoding="utf-8")
 
 

@@ -11,12 +11,17 @@ from commonwatt_services.community_manager.settlement.sharing import Sharing
 from commonwatt_services.community_manager.settlement.terms import Unsettled
 
 
-def benefit_weights(basis: Basis, sharing: Sharing) -> np.ndarray:
-    """Not negative, and not all 0. Adds to the notes of `sharing` where the shares are not exact."""
+def benefit_weights(basis: Basis, sharing: Sharing, benefit_cents: int) -> np.ndarray:
+    """Not negative, and not all 0. A loss goes by the energy shared.
+
+    Adds to the notes of `sharing` where the shares are not exact.
+    """
     metered = np.flatnonzero(basis.offtake_kwh.any(axis=1) | basis.injection_kwh.any(axis=1))
     weights = sharing.energy.received_kwh.sum(axis=1) + sharing.energy.given_kwh.sum(axis=1)
     if not weights.any():
         return np.ones(len(weights))
+    if benefit_cents <= 0:
+        return weights
     result = commonwatt.solve("collective-benefit-allocation", _request(basis, sharing, metered))
     if result["status"] not in ("ok", "degraded"):
         raise Unsettled(f"The {sharing.method} shares cannot be found. {result['errors'][0]['message']}")

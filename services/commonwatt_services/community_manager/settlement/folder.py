@@ -1,6 +1,7 @@
 """Everything in a community's folder, read and put on its steps."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,9 +16,11 @@ from commonwatt.files.meters import read_meter
 from commonwatt.files.options import Options, Unreadable
 from commonwatt.files.units import words
 from commonwatt_services.community_manager.settlement.community_table import read_community
+from commonwatt_services.community_manager.settlement.export_checks import check_injection, check_no_export_is_shared
 from commonwatt_services.community_manager.settlement.listing import Listing
 from commonwatt_services.community_manager.settlement.members_table import Export, read_members
 from commonwatt_services.community_manager.settlement.meters import Download, Meter, joined, meter_of
+from commonwatt_services.community_manager.settlement.prices import MOST_EUR_PER_KWH
 from commonwatt_services.community_manager.settlement.terms import Community, Terms, Unsettled
 from commonwatt_services.community_manager.settlement.tracks import Track, on_steps
 
@@ -45,7 +48,8 @@ class Folder:
     assumed: dict[str, list[str]]
 
 
-def read_folder(path: Path, flags: Mapping[str, str], progress: Progress) -> Folder:
+def read_folder(path: Path, flags: Mapping[str, str], billed_before: set[str], progress: Progress) -> Folder:
+    """An allocation may also name the members in `billed_before`."""
     listing = Listing(path)
     if (members_path := listing.table("members")) is None:
         raise Unsettled(
@@ -56,12 +60,18 @@ def read_folder(path: Path, flags: Mapping[str, str], progress: Progress) -> Fol
     terms = Terms(community=community, memberships=table.memberships)
     if lacking := terms.lacking_for(community.method):
         raise Unsettled(f"The method is {community.method}. {lacking}")
+    if community.vat_on_shared_energy and table.lines_without_vat:
+        raise Unsettled(
+            f"{members_path.name}: Line {table.lines_without_vat[0]} has no `vat_percent`, and VAT is charged on "
+            "shared energy. Give the rate, even if it is 0."
+        )
     reader = _Reader(listing, community, table.notes, {})
     spot = reader.spot()
     if spot is None and terms.needs_spot:
         raise Unsettled("A price follows `spot`, and the folder has no spot.csv. Add it: a time and EUR/MWh per row.")
-    received, given = reader.allocation(terms.members)
-    meters = reader.meters(table.exports, progress)
+    received, given = reader.allocation(sorted({*terms.members, *billed_before}))
+    meters = reader.meters(terms, table.exports, progress)
+    check_injection(terms, meters, reader.notes)
     if unused := sorted(listing.unused):
         more = f" and {len(unused) - 10:,} more" if len(unused) > 10 else ""
         reader.notes.append(f"No member has these files, so they are not used: {', '.join(unused[:10])}{more}.")
@@ -75,12 +85,13 @@ class _Reader:
     notes: list[str]
     assumed: dict[str, list[str]]
 
-    def meters(self, exports: Mapping[str, list[Export]], progress: Progress) -> dict[str, Meter]:
+    def meters(self, terms: Terms, exports: Mapping[str, list[Export]], progress: Progress) -> dict[str, Meter]:
         """A member without any file may have left long ago, or not yet have joined. It has no entry."""
         found = {
             member: {file: each.options for each in places for file in self.listing.exports(member, each.place)}
             for member, places in exports.items()
         }
+        check_no_export_is_shared(terms, found)
         for member, files in found.items():
             if not files:
                 self.notes.append(str(self.listing.no_export(member, exports[member][0].place)))
@@ -116,7 +127,11 @@ class _Reader:
                 if len(priced) != 1:
                     raise Unreadable(f"It has {len(priced)} columns of prices. Keep one, named like price_eur_per_mwh.")
                 ((name, unit),) = priced
-                downloads[file] = _certain({"price": self._track(columns, columns.values(name) * unit.factor, "level")})
+                eur_per_kwh = columns.values(name) * unit.factor
+                sizes = np.abs(eur_per_kwh[np.abs(eur_per_kwh) > 0])
+                if len(sizes) and not MOST_EUR_PER_KWH / 1000 <= (usual := np.median(sizes)) <= MOST_EUR_PER_KWH:
+                    raise Unreadable(f"Its usual price comes to {usual:g} EUR/kWh. Check the unit in {shown(name)}.")
+                downloads[file] = _certain({"price": self._track(columns, eur_per_kwh, "level")})
         return joined(downloads, self.community, self.notes)[0]["price"] if downloads else None
 
     def allocation(self, members: list[str]) -> tuple[dict[str, Track], dict[str, Track]]:
@@ -155,10 +170,11 @@ class _Reader:
 def _allocation_columns(names: list[str], members: list[str]) -> dict[str, str]:
     """A column is named like `Flat 1 received kWh`."""
     by_words = {words(member): member for member in members}
+    alike = Counter(map(words, members))
     keys: dict[str, str] = {}
     for name in names:
         match = re.fullmatch(r"(.*?)(?: (received|given))?(?: [km]?wh?)?", words(name))
-        if not match or match[1] not in by_words or sum(words(member) == match[1] for member in members) > 1:
+        if not match or match[1] not in by_words or alike[match[1]] > 1:
             raise Unreadable(
                 f"The column {shown(name)} names no single member. Name it like {shown(f'{members[0]} received kWh')}."
             )

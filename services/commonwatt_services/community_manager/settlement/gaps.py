@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from commonwatt_services.community_manager.settlement.basis import Basis
 from commonwatt_services.community_manager.settlement.folder import Folder
+from commonwatt_services.community_manager.settlement.terms import Community
 from commonwatt_services.community_manager.settlement.tracks import FILLED, Track
 
 Fill = Literal["typical", "zero"]
@@ -46,20 +48,23 @@ def filled(basis: Basis, folder: Folder, fill: Fill) -> Basis:
                 energy_kwh[row, missing[row]] = 0.0
             elif meter := folder.meters.get(basis.members[row]):
                 steps = np.flatnonzero(missing[row]) + basis.steps.start
-                per_day = 24 * 60 // basis.community.step_minutes
-                energy_kwh[row, missing[row]] = _typical_kwh(getattr(meter, name), steps, per_day)
+                energy_kwh[row, missing[row]] = _typical_kwh(getattr(meter, name), steps, basis.community)
     quality = np.where(basis.missing, FILLED, basis.quality)
     return replace(
         basis, offtake_kwh=flows_kwh["offtake_kwh"], injection_kwh=flows_kwh["injection_kwh"], quality=quality
     )
 
 
-def _typical_kwh(track: Track, steps: np.ndarray, steps_per_day: int) -> np.ndarray:
-    """The mean of the readings at the same time of day, on the nearest days that have one."""
-    reach = _DAYS_SEARCHED * steps_per_day
-    around = track.over(range(steps[0] - reach, steps[-1] + reach + 1))
-    days = np.outer(np.arange(1, _DAYS_SEARCHED + 1), (-1, 1)).ravel()
-    nearest_first = around[(steps - steps[0] + reach)[:, None] + days * steps_per_day]
+def _typical_kwh(track: Track, steps: np.ndarray, community: Community) -> np.ndarray:
+    """The mean of the readings at the same time on the clock, on the nearest days that have one."""
+    steps_per_day = 86_400 // community.step_seconds
+    reach = (_DAYS_SEARCHED + 1) * steps_per_day
+    around = range(steps[0] - reach, steps[-1] + reach + 1)
+    utc = pd.to_datetime(np.array(around) * community.step_seconds, unit="s", utc=True)
+    ahead = (utc.tz_convert(community.zone).tz_localize(None) - utc.tz_localize(None)).total_seconds().to_numpy()
+    steps_ahead, own = ahead.astype(int) // community.step_seconds, (steps - around.start)[:, None]
+    others = own + np.outer(np.arange(1, _DAYS_SEARCHED + 1), (-1, 1)).ravel() * steps_per_day
+    nearest_first = track.over(around)[others + steps_ahead[own] - steps_ahead[others]]
     taken = ~np.isnan(nearest_first)
     taken &= taken.cumsum(axis=1) <= _DAYS_AVERAGED
     with np.errstate(invalid="ignore"):

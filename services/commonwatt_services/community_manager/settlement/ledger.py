@@ -76,9 +76,13 @@ class Ledger:
     def next_number(self) -> int:
         return 1 + sum(len(entry.issue.statements.statements) for entry in self.entries)
 
-    def last_word_on(self, month: str) -> Entry:
-        """The entry that issued the month, or the last that corrected it."""
-        return next(entry for entry in reversed(self.entries) if f"{month}.npz" in entry.files)
+    @property
+    def members(self) -> set[str]:
+        return {each.account.member for entry in self.entries for each in entry.issue.statements.statements}
+
+    def words_on(self, month: str) -> list[Entry]:
+        """The entry that issued the month, and then those that corrected it."""
+        return [entry for entry in self.entries if f"{month}.npz" in entry.files]
 
     def add(
         self, statements: MonthStatements, billed: list[tuple[Basis, list[Account]]], pages: Mapping[str, bytes]

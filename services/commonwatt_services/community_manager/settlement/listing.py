@@ -1,6 +1,7 @@
 """Which file of the folder is which."""
 
 import os
+import re
 from collections import defaultdict
 from pathlib import Path, PurePosixPath
 
@@ -13,6 +14,8 @@ LEDGER = "ledger"
 MANIFEST = ".written-by-commonwatt"
 MAX_FILES = 100_000
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+#: What a browser, or the manager, adds to the name of a second download.
+_COPY = re.compile(r"( ?\(\d+\)|[-_ ]corrected[^.]*)(?=\.[a-z.]+$)")
 
 
 class Listing:
@@ -38,10 +41,15 @@ class Listing:
             raise Unsettled(f"{self.folder} holds more than {MAX_FILES:,} tables. Name the community's own folder.")
         self.files.append(file)
         *folders, name = file.casefold().split("/")
-        parts = [*folders, name]
-        for place in {"/".join(parts[first:end]) for end in range(1, len(parts) + 1) for first in range(end)}:
+        places = {
+            "/".join(parts[first:end])
+            for parts in ([*folders, name], [*folders, _COPY.sub("", name)])
+            for end in range(1, len(parts) + 1)
+            for first in range(end)
+        }
+        for place in places:
             self._by_path[place].append(file)
-        for each in {words(part) for part in (*folders, _stem(name))}:
+        for each in {words(part) for part in (*folders, _stem(name), _stem(_COPY.sub("", name)))}:
             self._by_name[each].append(file)
 
     def tables(self, name: str) -> list[str]:
@@ -59,15 +67,15 @@ class Listing:
             return self._used(self._by_name[words(member)] if words(member) else [])
         path = PurePosixPath(place.casefold().replace("\\", "/")).as_posix()
         found = self._by_path[path] or ([] if "/" in path else self._by_name[words(place)])
-        if len({file.casefold().partition(path)[0] for file in found}) > 1 and self._by_path[path]:
-            found = [file for file in found if file.casefold().startswith(path)]
+        if len({_COPY.sub("", file.casefold()).partition(path)[0] for file in found}) > 1 and self._by_path[path]:
+            found = [file for file in found if _COPY.sub("", file.casefold()).startswith(path)]
             if not found:
                 raise Unsettled(f"{shown(place, 200)}, of {shown(member)}, is in several folders. Give its whole path.")
         return self._used(found)
 
     def no_export(self, member: str, place: str | None) -> Unsettled:
         close = nearest(place or member, sorted(self.unused)[:2000])
-        sought = f"No table {shown(place, 200)} is in the folder" if place else "No table or folder has that name"
+        sought = f"No CSV or xlsx file, and no folder, is named {shown(place or member, 200)}"
         return Unsettled(
             f"The export of {shown(member)} is not found. {sought}. Name a file or a folder in the members table's "
             f"column `file`{f', such as {close}' if close else ''}, or write `none` there for a member with no meter."

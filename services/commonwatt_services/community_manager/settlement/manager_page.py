@@ -38,8 +38,8 @@ def manager_page(worked: Worked, month: MonthStatements) -> Page:
         ),
     ]
     if corrections := [(each.member, *correction_row(each)) for one in statements for each in one.corrections]:
-        rows = [(member, text, working.removeprefix("You "), cents) for member, text, working, cents in corrections]
-        sections.append(Section("Corrections", [Table(("Member", "Item", "Working", "EUR"), rows, text_columns=3)]))
+        table = Table(("Member", "Item", "Working", "EUR"), corrections, text_columns=3, scrolls=False)
+        sections.append(Section("Corrections", [table]))
     subtitle = f"{basis.community.name}, {period_of(basis)}"
     return Page("The manager's statement", sections, figures, [subtitle], *badge_of(month, None))
 

@@ -127,16 +127,12 @@ def badge_of(month: MonthStatements, statement_number: int | None) -> tuple[str,
 
 def correction_row(correction: Correction) -> tuple[str, str, str]:
     before, after = correction.before, correction.after
-    changes = [
-        f"{what} {energy(new_kwh)} in place of {energy(old_kwh)}"
-        for what, old_kwh, new_kwh in (
-            ("received", before.received_kwh, after.received_kwh),
-            ("gave", before.given_kwh, after.given_kwh),
-        )
-        if energy(old_kwh) != energy(new_kwh)
+    lines = "".join(f"{line.text}: {line.working} = {money(line.cents)}. " for line in after.due)
+    billed = [
+        f"{energy(kwh)} {what}" for what, kwh in (("received", before.received_kwh), ("given", before.given_kwh)) if kwh
     ]
-    amounts = f"{money(after.due_cents)} EUR in place of {money(before.due_cents)} EUR"
-    working = f"You {' and '.join(changes)}: {amounts}" if changes else amounts
+    basis = f" for {' and '.join(billed)}" if billed else ""
+    working = f"{lines}That is {money(after.due_cents)} EUR, less the {money(before.due_cents)} EUR billed{basis}"
     return f"Correction of {month_name(correction.month)}", working, money(correction.cents)
 
 

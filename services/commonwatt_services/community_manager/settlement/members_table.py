@@ -10,9 +10,9 @@ from pathlib import Path
 from commonwatt.errors import nearest, shown
 from commonwatt.files import options
 from commonwatt.files.options import Options, Unreadable
-from commonwatt.files.records import Record, number_in, read_records
+from commonwatt.files.records import Record, has_day_first, number_in, read_records
 from commonwatt_services.community_manager.settlement.prices import MOST_EUR_PER_KWH, price_in
-from commonwatt_services.community_manager.settlement.terms import Membership, Price, Unsettled
+from commonwatt_services.community_manager.settlement.terms import KEY_TOLERANCE, Membership, Price, Unsettled
 
 MAX_MEMBERS = 2_000
 MAX_NAME_LENGTH = 200
@@ -31,8 +31,6 @@ COLUMNS = (
     "owners",
     *options.NAMES,
 )
-#: So that three keys of 33.3 % will do.
-_SUM_TOLERANCE = 0.002
 _OWNER = re.compile(r"(.+?):? (\d*[.,]?\d+) ?% ?[;,+&]? ?")
 _TAKEN_AS_ZERO = ("injection_price_eur_per_kwh", "network_eur_per_kwh", "vat_percent", "sharing_fee_eur_per_year")
 
@@ -50,6 +48,8 @@ class Export:
 class MembersTable:
     memberships: tuple[Membership, ...]
     exports: dict[str, list[Export]]
+    #: The lines of members who can receive energy and give no VAT rate.
+    lines_without_vat: list[int]
     notes: list[str]
 
 
@@ -58,7 +58,8 @@ def read_members(path: Path) -> MembersTable:
     try:
         records = read_records(path, COLUMNS, notes)
         names = _names(records)
-        rows = [_membership(record, key, names) for record, key in zip(records, _keys(records), strict=True)]
+        day_first = has_day_first(records, ("first_day", "last_day"))
+        rows = [_membership(record, key, names, day_first) for record, key in zip(records, _keys(records), strict=True)]
         _check_periods(records, rows)
         _check_owners(records, rows)
         _check_keys(rows)
@@ -70,7 +71,12 @@ def read_members(path: Path) -> MembersTable:
         raise Unsettled(f"{path.name}: {error}") from None
     if absent := [name for name in _TAKEN_AS_ZERO if not any(record.text(name) for record in records)]:
         notes.append(f"The estimated savings take these as 0, since no row gives them: {', '.join(absent)}.")
-    return MembersTable(tuple(rows), dict(exports), [f"{path.name}: {note}" for note in notes])
+    without_vat = [
+        record.line
+        for record, row in zip(records, rows, strict=True)
+        if row.has_meter and (row.key or not row.owners) and record.text("vat_percent") is None
+    ]
+    return MembersTable(tuple(rows), dict(exports), without_vat, [f"{path.name}: {note}" for note in notes])
 
 
 def _names(records: list[Record]) -> dict[str, str]:
@@ -103,13 +109,13 @@ def _has_meter(record: Record) -> bool:
     return (record.text("file") or "").lower() != "none"
 
 
-def _membership(record: Record, key: float, names: dict[str, str]) -> Membership:
+def _membership(record: Record, key: float, names: dict[str, str], day_first: bool | None) -> Membership:
     price, owners = price_in(record, "price_eur_per_kwh"), _owners(record, names)
     if price is None and _has_meter(record) and (key or not owners):
         raise record.fault("price_eur_per_kwh", "is empty. Give what the supplier asks per kWh, without VAT.")
     if not _has_meter(record) and (key or owners):
         raise record.fault("file", "leaves this member no meter, so it can have neither a key nor owners.")
-    first_day, last_day = record.day("first_day"), record.day("last_day")
+    first_day, last_day = record.day("first_day", day_first), record.day("last_day", day_first)
     if first_day and last_day and last_day < first_day:
         raise record.fault("last_day", f"is before the first day, {first_day}. Correct one of them.")
     network_eur_per_kwh = record.number("network_eur_per_kwh", 0, MOST_EUR_PER_KWH) or 0.0
@@ -134,7 +140,8 @@ def _network_on_shared(record: Record, whole_eur_per_kwh: float) -> float:
     if (part := record.number(column, 0, 100)) is None:
         return whole_eur_per_kwh
     if "%" in record.cells[column]:
-        return whole_eur_per_kwh * part / 100
+        in_euros = whole_eur_per_kwh * part / 100  # a workbook would keep 10 % as 0.1, which passes for a price
+        raise record.fault(column, f"is a percentage. Give it in EUR per kWh: {in_euros:g}.")
     if part > whole_eur_per_kwh:
         raise record.fault(
             column, f"is more than the whole network charge, {whole_eur_per_kwh:g}. Give the part of it in EUR per kWh."
@@ -166,7 +173,7 @@ def _owners(record: Record, names: dict[str, str]) -> dict[str, float]:
                 "An owner without a meter has a row with `none` as its file. Write several like A 60% + B 40%.",
             )
         parts[names[name.casefold()]] += part
-    if abs((total := sum(parts.values())) - 1) > _SUM_TOLERANCE:
+    if abs((total := sum(parts.values())) - 1) > KEY_TOLERANCE:
         raise record.fault("owners", f"adds up to {100 * total:g} %. Make it 100 %.")
     return {name: part / total for name, part in parts.items() if part}
 
@@ -207,5 +214,5 @@ def _check_keys(rows: list[Membership]) -> None:
     for day in sorted(changes):
         totals.append(running := running + changes[day])
     closest = min(totals, key=lambda total: abs(total - 1) if total > 1e-9 else float("inf"))
-    if any(row.key for row in rows) and abs(closest - 1) > _SUM_TOLERANCE:
+    if any(row.key for row in rows) and abs(closest - 1) > KEY_TOLERANCE:
         raise Unreadable(f"The keys add up to {100 * closest:g} %. Make them add up to 100 %, or to 1.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from commonwatt.files.channels import DIRECTIONS
 from commonwatt.files.meters import Readings
+from commonwatt.files.units import words
 from commonwatt.reports.words import counted, moment
 from commonwatt_services.community_manager.settlement.terms import Community, Unsettled
 from commonwatt_services.community_manager.settlement.tracks import Track, on_steps
@@ -59,11 +60,12 @@ def meter_of(downloads: Mapping[str, Download], community: Community, notes: lis
 def joined(
     downloads: Mapping[str, Download], community: Community, notes: list[str]
 ) -> tuple[Mapping[str, Track], Track]:
-    """Where files differ, a measured value beats an estimate, and else the file that reaches further is the newer."""
-    ordered = sorted(downloads.items(), key=lambda named: named[1].estimated.end_step)
+    """Where files differ, a measured value beats an estimate, and else the later file in this order does."""
+    ordered = sorted(downloads.items(), key=lambda named: (_is_corrected(named[0]), named[1].estimated.end_step))
     if len(ordered) == 1:
         return ordered[0][1].tracks, ordered[0][1].estimated
-    steps = range(min(each.estimated.first_step for each in downloads.values()), ordered[-1][1].estimated.end_step)
+    spans = [each.estimated for each in downloads.values()]
+    steps = range(min(each.first_step for each in spans), max(each.end_step for each in spans))
     if len(steps) > MAX_STEPS:
         raise Unsettled(f"{ordered[0][0]} and {ordered[-1][0]} lie over {MAX_STEPS:,} steps apart. Check their dates.")
     tracks, any_estimate = {}, np.zeros(len(steps), dtype=bool)
@@ -80,12 +82,26 @@ def joined(
                 at = np.flatnonzero(differs & (source[part] == other))
                 first = moment((track.first_step + at[0]) * community.step_seconds, community.zone, with_year=True)
                 clash = f"{ordered[other][0]} and {file} differ in {counted(len(at), 'step')}, the first on {first}."
-                if ordered[other][1].estimated.end_step == track.end_step:
-                    raise Unsettled(f"{clash} Both end at the same time. Take the outdated one out of the folder.")
-                notes.append(f"{clash} The second reaches further, so it is taken as the newer.")
+                notes.append(f"{clash} {_why_newer(ordered[other], (file, download), clash)}")
             taken = ~np.isnan(track.values) & (np.isnan(values[part]) | is_estimate[part] | ~guessed)
             values[part][taken], is_estimate[part][taken] = track.values[taken], guessed[taken]
             source[part][taken] = rank
         tracks[column] = Track(steps.start, values)
         any_estimate |= is_estimate
     return tracks, Track(steps.start, any_estimate.astype(np.float32))
+
+
+def _is_corrected(file: str) -> bool:
+    return "corrected" in words(file).split()
+
+
+def _why_newer(first: tuple[str, Download], second: tuple[str, Download], clash: str) -> str:
+    older, newer = first[1].estimated, second[1].estimated
+    if _is_corrected(second[0]) and not _is_corrected(first[0]):
+        return "The second is named as corrected, so it counts."
+    if older.first_step < newer.first_step and older.end_step < newer.end_step:
+        return "The second starts and ends later, so it is taken as the newer."
+    raise Unsettled(
+        f"{clash} Which is newer cannot be told. Take the outdated one out of the folder, or end the name of the "
+        "right one, and of that alone, in -corrected."
+    )

@@ -50,6 +50,13 @@ class Calendar:
             )
         return months
 
+    def month_after_the_end(self) -> list[str]:
+        """The one after the last issue, if every member has left by then."""
+        first_day = days_of(self.issued[-1])[1] + timedelta(days=1)
+        rows = self.folder.terms.memberships
+        remaining = any(row.has_meter and row.days_within(first_day, date.max) for row in rows)
+        return [] if remaining else months_between(first_day, first_day)
+
     def metered_in(self, month: str) -> list[Membership]:
         return [row for row in self.folder.terms.memberships if row.has_meter and row.days_within(*days_of(month))]
 

@@ -17,7 +17,7 @@ def price_in(record: Record, column: str) -> Price | None:
         return None
     if number_in(cell) is not None and "%" not in cell:
         return Price(adder_eur_per_kwh=record.number(column, -MOST_EUR_PER_KWH, MOST_EUR_PER_KWH) or 0.0)
-    match = _INDEXED.fullmatch(cell[:100].lower().replace(" ", "").replace(",", ".").replace("\u2212", "-"))
+    match = _INDEXED.fullmatch(re.sub("[\u2212\u2013]", "-", cell[:100].lower().replace(" ", "").replace(",", ".")))
     if not match or (match[1] and match[2]):
         raise record.fault(column, "is not a price. Write it like 0.14, or like spot x 1.05 + 0.02.")
     factor, adder = float(match[1] or match[2] or 1), float(f"{match[3] or ''}{match[4] or 0}")

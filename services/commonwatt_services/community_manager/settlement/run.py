@@ -43,7 +43,7 @@ class Choices:
     months: Sequence[str] = ()
     fill: Fill | None = None
     issue: bool = False
-    correct_terms: Sequence[str] = ()
+    rebill: Sequence[str] = ()
     compare: bool = False
     details: bool = False
 
@@ -51,12 +51,16 @@ class Choices:
 def settle_folder(path: Path, out: Path, choices: Choices, progress: Progress = lambda *_: None) -> Outcome:
     """Raises `Unsettled`. A month that lacks something is held, and the others go on."""
     output, ledger = Output(out, path), Ledger(path / LEDGER)
-    folder = read_folder(path, choices.settings, lambda done, words: progress(_READING_PART * done, words))
+    folder = read_folder(
+        path, choices.settings, ledger.members, lambda done, words: progress(_READING_PART * done, words)
+    )
     calendar = Calendar.of(folder, list(ledger.issued))
     months = _months(calendar, choices)
     outcome = Outcome(folder.terms.community, list(folder.notes), folder.assumed)
     progress(_READING_PART, "Looking for corrections")
-    revised = list(revisions(calendar, ledger, choices.correct_terms, choices.fill, outcome.notes))
+    revised = list(revisions(calendar, ledger, choices.rebill, choices.fill, outcome.notes))
+    if any(each.corrections for each in revised) and not choices.months:
+        months += calendar.month_after_the_end()
     run = _Run(choices, calendar, ledger, output, outcome, revised)
     for done, month in enumerate(months):
 
@@ -80,11 +84,11 @@ def _months(calendar: Calendar, choices: Choices) -> list[str]:
         )
     for flag, named, known in (
         ("month", choices.months, months),
-        ("correct-terms", choices.correct_terms, calendar.issued),
+        ("rebill", choices.rebill, calendar.issued),
     ):
         for month in set(named) - set(known):
             raise Unsettled(f"`--{flag}` is {month[:20]!r}. It can be: {', '.join(known) or 'an issued month'}.")
-    return sorted(set(choices.months)) or months
+    return sorted({*choices.months, *calendar.issued}) if choices.months else months
 
 
 @dataclass
@@ -97,21 +101,23 @@ class _Run:
     #: Until a statement takes them.
     revised: list[Revision]
     comparison: Comparison = field(default_factory=Comparison)
+    #: The months whose corrections this run has issued.
+    stored: list[str] = field(default_factory=list)
 
     def copy(self, entry: Entry, progress: Progress) -> MonthOutcome:
         """An issued month's pages come from the ledger, byte for byte."""
         statements = entry.issue.statements
         self._write_pages(statements.month, entry.pages())
-        if self.choices.details:
-            self._write_details(work_out(entry.basis(statements.month)))
-        latest = self.ledger.last_word_on(statements.month)
-        if self.choices.compare:
-            self.comparison.add(
-                latest.basis(statements.month), list(latest.billed(statements.month).accounts), progress
-            )
-        if any(account.filled_readings for account in latest.billed(statements.month).accounts):
-            self.outcome.gaps += gaps_in(latest.basis(statements.month))
-        return MonthOutcome(statements.month, "issued", statements)
+        month, choices = statements.month, self.choices
+        latest = self.ledger.words_on(month)[-1]
+        accounts, is_chosen = list(latest.billed(month).accounts), not choices.months or month in choices.months
+        if choices.details and is_chosen:
+            self._write_details(work_out(latest.basis(month)))
+        if choices.compare and is_chosen:
+            self.comparison.add(latest.basis(month), accounts, progress)
+        if any(account.filled_readings for account in accounts):
+            self.outcome.gaps += gaps_in(latest.basis(month))
+        return MonthOutcome(month, "issued", statements)
 
     def settle(self, month: str, progress: Progress) -> MonthOutcome:
         folder, choices = self.calendar.folder, self.choices
@@ -131,6 +137,7 @@ class _Run:
         if state == "issued":
             billed = [(basis, worked.accounts), *((each.basis, each.accounts) for each in taken)]
             self.ledger.add(statements, billed, pages)
+            self.stored += [each.basis.month for each in taken]
         self._write_pages(month, pages)
         if choices.details:
             self._write_details(worked)
@@ -139,6 +146,8 @@ class _Run:
         remarks = list(worked.sharing.notes)
         if state == "running":
             remarks.insert(0, f"The readings cover only {period_of(basis)}, so it cannot be issued yet.")
+        elif not basis.stints:
+            remarks.insert(0, "All members have left, so it holds only corrections.")
         elif not basis.is_whole:
             remarks.insert(0, f"No readings are earlier, so it covers {period_of(basis)}.")
         return MonthOutcome(month, state, statements, " ".join(remarks))
@@ -148,6 +157,11 @@ class _Run:
         outcome.waiting = [each for one in self.revised for each in one.corrections]
         if outcome.waiting:
             outcome.notes.append(f"Waiting for the next statement: {counted(len(outcome.waiting), 'correction')}.")
+        if unstored := sorted(set(self.choices.rebill) - set(self.stored)):
+            outcome.notes.append(
+                f"Nothing of `--rebill {unstored[0]}` is stored. Give it again when you issue a later month."
+            )
+        outcome.notes[:] = dict.fromkeys(outcome.notes)
         amounts, missing = amounts_sheet(outcome), missing_sheet(outcome)
         files = {
             "overview.html": to_html(overview_page(outcome)).encode(),

@@ -7,9 +7,17 @@ import numpy as np
 from commonwatt.community.internal_prices import export_pays_more, mid_market_prices, supply_demand_prices
 from commonwatt.community.sharing_keys import SharedEnergy, keys_of_those_present, share_energy
 from commonwatt.errors import shown
-from commonwatt.reports.words import counted, moment, number
+from commonwatt.reports.words import counted, moment, number, percent
 from commonwatt_services.community_manager.settlement.basis import Basis
-from commonwatt_services.community_manager.settlement.terms import AT_FIXED_PRICE, GAMES, Method, Unsettled
+from commonwatt_services.community_manager.settlement.terms import (
+    AT_FIXED_PRICE,
+    BY_KEYS,
+    GAMES,
+    KEY_TOLERANCE,
+    Method,
+    Unsettled,
+)
+from commonwatt_services.community_manager.settlement.tracks import MEASURED
 
 #: Grid operators give whole Wh.
 _ROUNDING_KWH = 0.0011
@@ -54,14 +62,25 @@ def share(basis: Basis, method: Method, *, as_allocated: bool = True) -> Sharing
     offtake_kwh, injection_kwh, price = basis.offtake_kwh, basis.injection_kwh, None
     if method in AT_FIXED_PRICE and basis.community.internal_price:
         price = basis.community.internal_price.per_step(basis.spot_eur_per_kwh)
-    elif method not in GAMES:
+    elif method in GAMES:
+        offtake_kwh = offtake_kwh * (rates.worth_eur_per_kwh > _mean(rates.injection_eur_per_kwh, injection_kwh))
+    else:
         price, pays = _price_by_rule(basis, rates, method)
         injection_kwh = injection_kwh * pays
     energy = share_energy(method if method in AT_FIXED_PRICE else "pro_rata", offtake_kwh, injection_kwh, rates.keys)
     allocated = ~np.isnan(basis.received_kwh).all(axis=0) & as_allocated
     if allocated.any():
         energy = _as_allocated(basis, rates, energy, allocated, notes)
+    keyed = sum(stint.terms.key for stint in basis.stints if stint.steps.stop == len(basis.steps))
+    if method in BY_KEYS and keyed and abs(keyed - 1) > KEY_TOLERANCE and not allocated.all():
+        notes.append(f"On its last day the members' keys add up to {percent(keyed, 1)}, and are scaled to 100 %.")
     return Sharing(method, rates, energy, price, allocated, notes)
+
+
+def _mean(price_eur_per_kwh: np.ndarray, energy_kwh: np.ndarray) -> np.ndarray:
+    """Over the members, in each step."""
+    total_kwh = energy_kwh.sum(axis=0)
+    return (price_eur_per_kwh * energy_kwh).sum(axis=0) / np.where(total_kwh > 0, total_kwh, 1)
 
 
 def _price_by_rule(basis: Basis, rates: Rates, method: Method) -> tuple[np.ndarray, np.ndarray]:
@@ -71,11 +90,7 @@ def _price_by_rule(basis: Basis, rates: Rates, method: Method) -> tuple[np.ndarr
     suppliers, so only the shared part is billed. Its price is that of the side which is fully served.
     """
     load_kwh, production_kwh = basis.offtake_kwh.sum(axis=0), basis.injection_kwh.sum(axis=0)
-    retail = (
-        (rates.worth_eur_per_kwh * basis.offtake_kwh).sum(axis=0) / np.where(load_kwh > 0, load_kwh, 1),
-        (rates.injection_eur_per_kwh * basis.injection_kwh).sum(axis=0)
-        / np.where(production_kwh > 0, production_kwh, 1),
-    )
+    retail = _mean(rates.worth_eur_per_kwh, basis.offtake_kwh), _mean(rates.injection_eur_per_kwh, basis.injection_kwh)
     weight = basis.community.mid_market_weight
     if method == "mid_market":
         prices = mid_market_prices(load_kwh, production_kwh, *retail, weight)
@@ -117,6 +132,9 @@ def _as_allocated(
     ):
         if (over := allocated & (energy_kwh > 1.001 * metered_kwh + len(basis.members) ** 0.5 * _ROUNDING_KWH)).any():
             member, time = first(over)
+            compared = allocated & (basis.quality == MEASURED)
+            if (energy_kwh * compared).sum() > 2 * (metered_kwh * compared).sum() + 1:
+                raise Unsettled(f"The allocation is over twice the metered {what}. Check its unit and its time zone.")
             notes.append(
                 f"The allocation exceeds the metered {what} in {counted(int(over.sum()), 'reading')}, first for "
                 f"{member} on {time}. Its figures are billed all the same."

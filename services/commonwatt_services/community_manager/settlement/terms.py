@@ -16,6 +16,8 @@ METHODS: tuple[Method, ...] = get_args(Method)
 AT_FIXED_PRICE: tuple[sharing_keys.Method, ...] = get_args(sharing_keys.Method)
 GAMES: tuple[Game, ...] = get_args(Game)
 BY_KEYS = ("fixed_keys", "relative_keys", "multi_round", "hybrid")
+#: So that three parts of 33.3 % make a whole.
+KEY_TOLERANCE = 0.002
 
 
 class Unsettled(Exception):

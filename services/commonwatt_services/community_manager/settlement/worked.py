@@ -11,6 +11,7 @@ from commonwatt_services.community_manager.settlement.basis import Basis
 from commonwatt_services.community_manager.settlement.sharing import Sharing, share
 from commonwatt_services.community_manager.settlement.statements import Account
 from commonwatt_services.community_manager.settlement.terms import Method, Unsettled
+from commonwatt_services.community_manager.settlement.tracks import FILLED
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,9 @@ class Worked:
 def work_out(basis: Basis, instead: Method | None = None) -> Worked:
     """By the community's method and the operator's allocation, or `instead` by another method alone."""
     if (missing := basis.missing).any():
-        remedy = "Add them, mend the member's days, or fill them with `--fill typical` or `--fill zero`."
+        tried = (missing & (basis.quality == FILLED)).any()
+        fills = "`--fill zero`, as no typical value is near" if tried else "`--fill typical` or `--fill zero`"
+        remedy = f"Add them, give the member a `first_day` or `last_day`, or fill them with {fills}."
         lacking = counted(int(missing.any(axis=1).sum()), "member")
         raise Unsettled(f"It lacks {counted(int(missing.sum()), 'reading')} of {lacking}. {remedy}")
     if basis.terms.needs_spot and (unpriced := np.isnan(basis.spot_eur_per_kwh)).any():
