@@ -19,7 +19,7 @@ def read(tmp_path, text, encoding="utf-8"):
 def test_a_table_as_a_spreadsheet_saves_it(tmp_path, encoding):
     saved = (
         "Member\r\n;;;\r\nMember;Key;Address;Price (EUR/kWh);Injection price €/kWh;VAT %;First day\r\n"
-        ' Zoë ;60;"1 High St;\r\nGhent";€ 0,20;0,5*SPOT-0,01;21 %;03.04.2026\r\n;;;\r\nB;40;;0,3;0;-;\r\n'
+        ' Zoë ;60;"1 High St;\r\nGhent";€ 0,20;0,5*SPOT-0,01;21 %;03.04.2026\r\n;;;\r\nB;40;;0,3 EUR/kWh;0;-;\r\n'
     )
     assert read(tmp_path, saved, encoding) == read(tmp_path, CLEAN)
 
