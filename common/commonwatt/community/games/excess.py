@@ -15,7 +15,10 @@ from commonwatt.community.games.game import Game, everyone, free_directions, uns
 
 #: The programs count in thousandths of the largest value, and this is their tolerance.
 _TOLERANCE = 1e-7
+#: How many coalitions one program hands on to the next.
 _NEAR_PER_MEMBER = 12
+#: Up to here, trying the corners of a round is quicker than looking ahead.
+_FEW_MEMBERS = 14
 
 
 @dataclass(frozen=True)
@@ -83,8 +86,9 @@ def nucleolus(game: Game, deadline: float = math.inf) -> Division:
     done, stalled_at = _Round(settled, totals, np.full(game.size, pool.total / game.size), np.inf), -np.inf
     while len(done.settled) < game.size:
         ahead = tried = _next_round(pool, done)
+        stalled = game.size > _FEW_MEMBERS and tried.level < stalled_at + _TOLERANCE
         # Where a round has many optima, each corner upsets other coalitions. Later rounds lead to their middle.
-        while tried.level < stalled_at + _TOLERANCE and len(ahead.settled) < game.size:
+        while stalled and len(ahead.settled) < game.size:
             ahead = _next_round(pool, ahead)
         if time.monotonic() > deadline:
             return Division(ahead.shares * pool.unit, False)
