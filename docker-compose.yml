@@ -72,6 +72,10 @@ services:
     <<: *worker
     command: [worker, heuristic-benefit-allocation]
 
+  flex-selection-ga:
+    <<: *worker
+    command: [worker, flex-selection-GA]
+
 volumes:
   broker:
   store:

@@ -40,6 +40,12 @@ WORDINGS = {
     "soc_max": Wording("{name} is {amount} above its highest allowed charge"),
     "soc_init": Wording("{name} is {amount} short of the charge that it should end with"),
     "total_expected_energy_consumption": Wording("{name} has had {amount} less than it needs", adds_up=True),
+    "request_kw": Wording("The portfolio is {amount} short of the request", occasions="slots"),
+    "limit_kw": Wording(
+        "Units that may not switch back yet take the site {name} {amount} past its limit", occasions="slots"
+    ),
+    "min_off_slots": Wording("Units that must stay off deliver {amount} more than is asked", occasions="slots"),
+    "min_on_slots": Wording("Units that must stay on deliver {amount} more than is asked", occasions="slots"),
 }
 _ANY_OTHER = Wording("{name} misses `{limit}` by {amount}")
 

@@ -1,0 +1,1 @@
+"""The worker `flex-selection-GA`: the cheapest assets to deliver promised flexibility."""

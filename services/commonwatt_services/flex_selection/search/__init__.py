@@ -1,0 +1,1 @@
+"""The three solvers of a window. They know limits and costs, and no kind of asset."""

@@ -1,0 +1,133 @@
+"""The genetic algorithm.
+
+DEAP selects, pairs and picks the mutants; their plans are then made all at once, as arrays.
+"""
+
+import math
+import random
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+from deap import algorithms, base, tools
+
+from commonwatt_services.flex_selection.search.blending import Blending
+from commonwatt_services.flex_selection.search.repair import Plans, Repair
+from commonwatt_services.flex_selection.search.variation import Variation
+
+#: Arrays of this many activations a slot cost little more than the smallest, so small portfolios try several broods.
+_BROOD_VALUES, _MOST_BROODS = 4_000, 12
+_DEAPS_RANDOM = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Settings:
+    population: int
+    generations: int
+    crossover: float
+    mutation: float
+    tournament_size: int
+
+
+@dataclass(frozen=True)
+class Found:
+    power_kw: np.ndarray
+    generations: int
+    timed_out: bool
+
+
+class _Cost(base.Fitness):  # type: ignore[misc]
+    weights = (-1.0,)
+
+
+@dataclass
+class _Individual:
+    """A plan of the population, and what is to be done to it."""
+
+    plan: int
+    partner: int | None = None
+    mutates: bool = False
+    fitness: _Cost = field(default_factory=_Cost)
+
+
+def evolve(
+    repair: Repair, settings: Settings, seed: list[int], enough_eur: float = -math.inf, deadline: float = math.inf
+) -> Found:
+    """Stops early at a cost of `enough_eur`. The best plan always survives, so none is worse than the merit order."""
+    generator = np.random.default_rng(seed)
+    variation, toolbox = Variation(repair.window, generator), _toolbox(settings)
+    wishes_kw = variation.random_wishes_kw(settings.population)
+    wishes_kw[..., 0] = 0
+    plans = repair(wishes_kw)
+    blending, blended_kw = Blending(repair.window, plans.price_eur_per_kwh[:, 0], generator), plans.power_kw[..., 0]
+    generation, timed_out = 0, False
+    while generation < settings.generations and plans.cost_eur.min() > enough_eur:
+        if timed_out := time.monotonic() > deadline:
+            break
+        population = [_Individual(at, fitness=_Cost((cost,))) for at, cost in enumerate(plans.cost_eur.tolist())]
+        with _seeded(int(generator.integers(2**63))):
+            parents = toolbox.select(population, settings.population - 2)
+            offspring = algorithms.varAnd(parents, toolbox, settings.crossover, settings.mutation)
+        (elite,) = tools.selBest(population, 1)
+        blended_kw = blending(
+            plans.power_kw[..., elite.plan] if generation % 2 else blended_kw, generation / settings.generations
+        )
+        blended = repair(repair(blended_kw[..., None]).power_kw)
+        plans = Plans.joined([plans.at([elite.plan]), blended, _born(offspring, plans, repair, variation)])
+        generation += 1
+    return Found(plans.power_kw[..., plans.cost_eur.argmin()], generation, timed_out)
+
+
+def _toolbox(settings: Settings) -> base.Toolbox:
+    def mate(one: _Individual, other: _Individual) -> tuple[_Individual, _Individual]:
+        one.partner, other.partner = other.plan, one.plan
+        return one, other
+
+    def mutate(individual: _Individual) -> tuple[_Individual]:
+        individual.mutates = True
+        return (individual,)
+
+    toolbox = base.Toolbox()
+    toolbox.register("clone", lambda individual: _Individual(individual.plan))
+    toolbox.register("select", tools.selTournament, tournsize=settings.tournament_size)
+    toolbox.register("mate", mate)
+    toolbox.register("mutate", mutate)
+    return toolbox
+
+
+def _born(offspring: list[_Individual], plans: Plans, repair: Repair, variation: Variation) -> Plans:
+    """Each is the best of its broods. Twins have nothing to exchange, so they mutate instead."""
+    size = len(offspring)
+    broods = int(np.clip(_BROOD_VALUES // (size * repair.window.assets.count), 1, _MOST_BROODS))
+    own = np.tile([each.plan for each in offspring], broods)
+    partner = np.tile([each.plan if each.partner is None else each.partner for each in offspring], broods)
+    is_paired, mutates = (
+        np.tile(flags, broods)
+        for flags in zip(*((each.partner is not None, each.mutates) for each in offspring), strict=True)
+    )
+    are_twins = np.isclose(plans.cost_eur[own], plans.cost_eur[partner], rtol=1e-9, atol=0)
+    parents = plans.at(own)
+    wishes_kw = parents.power_kw.copy()
+    if len(crossed := np.flatnonzero(~are_twins)):
+        wishes_kw[..., crossed] = variation.crossed_kw(parents.at(crossed), plans.at(partner[crossed]))
+    variation.mutate(wishes_kw, np.flatnonzero(mutates | (is_paired & are_twins)))
+    children = repair(wishes_kw)
+    if broods == 1:
+        return children
+    children = repair(children.power_kw)  # takes back what was kept for later and then not used
+    return children.at(children.cost_eur.reshape(broods, size).argmin(axis=0) * size + np.arange(size))
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """DEAP draws from Python's shared generator, which the caller gets back as it was."""
+    with _DEAPS_RANDOM:
+        state = random.getstate()
+        random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(state)

@@ -1,0 +1,48 @@
+"""Crossover and mutation, on whole populations. They give wishes, which the repair makes feasible."""
+
+import numpy as np
+
+from commonwatt_services.flex_selection.search.repair import Plans
+from commonwatt_services.flex_selection.search.window import NOISE_KW, Window
+
+
+class Variation:
+    def __init__(self, window: Window, random: np.random.Generator) -> None:
+        self.window, self.random = window, random
+
+    def random_wishes_kw(self, count: int) -> np.ndarray:
+        cap_kw = self.window.assets.cap_kw
+        return cap_kw * (self.random.random((*cap_kw.shape[:2], count)) < self.random.random((len(cap_kw), 1, count)))
+
+    def crossed_kw(self, parents: Plans, partners: Plans) -> np.ndarray:
+        """A child takes from its partner the assets that earn more there, or random assets, or a block of slots."""
+        slots, count, width = parents.power_kw.shape
+        random, assets = self.random, self.window.assets
+        margins = parents.price_eur_per_kwh[:, None] - assets.cost_eur_per_kwh
+        earns_more = np.einsum("tap,tap->ap", margins, partners.power_kw - parents.power_kw) > 0
+        way, slot = random.random(width), np.arange(slots)[:, None, None]
+        by_asset = np.where(way < 0.5, earns_more, random.random((count, width)) < 0.5)
+        by_slot = (slot < random.integers(slots + 1, size=width)) != (slot < random.integers(slots + 1, size=width))
+        return np.where(np.where(way < 0.8, by_asset, by_slot), partners.power_kw, parents.power_kw)
+
+    def mutate(self, wishes_kw: np.ndarray, mutants: np.ndarray) -> None:
+        """One transfer each, and some more."""
+        while len(mutants):
+            self._transfer(wishes_kw, mutants)
+            mutants = mutants[self.random.random(len(mutants)) < 0.45]
+
+    def _transfer(self, wishes_kw: np.ndarray, plans: np.ndarray) -> None:
+        """Moves power within one slot of each plan, from an asset or from the shortfall to another asset."""
+        window, random, each = self.window, self.random, np.arange(len(plans))
+        slots = random.integers(window.slots, size=len(plans))
+        power_kw = wishes_kw[slots, :, plans]
+        room_kw = window.assets.cap_kw[slots, :, 0] - power_kw
+        missing_kw = window.request_kw[slots] - power_kw.sum(axis=1)
+        giver, taker = ((random.random(kw.shape) * (kw > NOISE_KW)).argmax(axis=1) for kw in (power_kw, room_kw))
+        from_shortfall = (missing_kw > NOISE_KW) & (random.random(len(plans)) < 0.6)
+        given_kw = np.where(from_shortfall, missing_kw, power_kw[each, giver])
+        way = random.random(len(plans))
+        moved_kw = np.where(way < 0.85, np.minimum(given_kw, room_kw[each, taker]), given_kw)
+        moved_kw *= np.where(way < 0.3, random.random(len(plans)) ** 2, 1)
+        wishes_kw[slots, giver, plans] -= moved_kw * ~from_shortfall
+        wishes_kw[slots, taker, plans] += np.minimum(moved_kw, room_kw[each, taker])
