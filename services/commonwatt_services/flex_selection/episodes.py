@@ -41,10 +41,20 @@ class Rules:
 
 
 def event_rules(
-    cap_kw: np.ndarray, least_kw: np.ndarray, rest_slots: np.ndarray, per_hour: np.ndarray, slots: Slots
+    cap_kw: np.ndarray,
+    least_kw: np.ndarray,
+    rest_slots: np.ndarray,
+    per_hour: np.ndarray,
+    switching: Switching,
+    slots: Slots,
 ) -> Rules:
-    (at,) = np.nonzero((least_kw > 0) | (rest_slots > 1) | np.isfinite(per_hour))
-    from_kw = np.maximum(np.where(least_kw > 0, least_kw, _USUAL_LEAST_PART * cap_kw)[:, at], LEAST_STEP_KW)
+    """A device whose baseline runs below its least power can only be raised to that power or beyond."""
+    is_timed = (rest_slots > 1) | np.isfinite(per_hour)
+    is_raised = (slots.direction[:, None] < 0) & (switching.baseline_kw > RUNNING_KW)
+    lacking_kw = is_raised * (switching.least_power_kw - switching.baseline_kw)
+    smallest_kw = np.maximum(np.where(least_kw > 0, least_kw, is_timed * _USUAL_LEAST_PART * cap_kw), lacking_kw)
+    (at,) = np.nonzero(is_timed | (smallest_kw > 0).any(axis=0))
+    from_kw = np.maximum(smallest_kw[:, at], LEAST_STEP_KW)
     counted, ones = np.isfinite(per_hour[at]) * (slots.per_hour - 1), np.ones(from_kw.shape, dtype=int)
     return Rules(
         "events",

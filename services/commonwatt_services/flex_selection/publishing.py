@@ -126,4 +126,5 @@ def _end_states(rolling: Rolling, states: list[dict[str, list[float]]]) -> Itera
     present = {asset.id for asset in portfolio.request.assets}
     for state in portfolio.request.start_states:
         if state.asset_id not in present:
-            yield State.model_construct(asset_id=state.asset_id, time=end, events=state.events, switches=state.switches)
+            timers = {name: getattr(state, name) for name in ("events", "switches", "baseline_switched_at")}
+            yield State.model_construct(asset_id=state.asset_id, time=end, **timers)

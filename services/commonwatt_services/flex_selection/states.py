@@ -8,6 +8,8 @@ from commonwatt.contracts.fields import Fraction, Id, Instant, Model, Number
 
 COLDEST_C, WARMEST_C = -100, 150
 Temperature = Annotated[Number, Field(ge=COLDEST_C, le=WARMEST_C)]
+#: The fields of a state, and those of an asset whose place they take.
+FIRST_VALUES = {"soc": "soc_init", "temperature_c": "temperature_init_c"}
 
 
 class Episode(Model):

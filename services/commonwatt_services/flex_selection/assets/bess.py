@@ -43,10 +43,11 @@ class Batteries(Fleet[Battery]):
         self._degradation_eur_per_kwh = self.field("degradation_eur_per_kwh")
         self.baseline_kw = self.series("baseline_kw", -power_kw, power_kw)
         self.up_kw, self.down_kw = power_kw - self.baseline_kw, power_kw + self.baseline_kw
-        planned_kw = np.vstack([self.baseline_kw, self.slots.beyond([asset.baseline_kw for asset in self.assets])])
+        later_kw = self.slots.beyond([asset.baseline_kw for asset in self.assets], -power_kw, power_kw)
+        planned_kw = np.vstack([self.baseline_kw, later_kw])
         discharging, charging = self.slots.hours / self._efficiency, self.slots.hours * self._efficiency
         used_kwh = planned_kw * np.where(planned_kw > 0, discharging, charging)
-        start = self.at_start("soc", "soc_init")
+        start = self.at_start("soc")
         self._soc = np.vstack([start, start - used_kwh.cumsum(axis=0) / self._capacity_kwh])
         for slot, at in np.argwhere(np.abs(self._soc[1 : count + 1] - 0.5) > 0.5 + _DRIFT)[:1]:
             raise Rejected(

@@ -11,13 +11,13 @@ from pydantic import Field
 
 from commonwatt.contracts.fields import Fraction, Id, Model, Number, Positive
 from commonwatt.contracts.series import Series, Values
-from commonwatt_services.flex_selection.slots import Slots
-from commonwatt_services.flex_selection.states import State
+from commonwatt_services.flex_selection.slots import MOST_EUR_PER_KWH, Slots
+from commonwatt_services.flex_selection.states import FIRST_VALUES, State
 
 Component = Literal["energy", "degradation", "opportunity", "comfort", "risk", "admin"]
 Costs = Mapping[Component, np.ndarray | float]
 
-MOST_KW, MOST_EUR_PER_KWH = 1e7, 1e4
+MOST_KW = 1e7
 Power = Annotated[Positive, Field(le=MOST_KW)]
 Cost = Annotated[Number, Field(ge=0, le=MOST_EUR_PER_KWH)]
 Efficiency = Annotated[Fraction, Field(ge=0.01)]
@@ -111,9 +111,12 @@ class Fleet(ABC, Generic[AssetT]):
         every: list[Series | None] = [getattr(asset, name) for asset in self.assets]
         return self.slots.table(every, least, most, default)
 
-    def at_start(self, name: str, field: str) -> np.ndarray:
+    def at_start(self, name: str) -> np.ndarray:
         """A state that an earlier job ended with takes the place of the asset's own field."""
         carried = (getattr(self.start_states.get(asset.id), name, None) for asset in self.assets)
         return np.array(
-            [own if value is None else value for value, own in zip(carried, self.field(field), strict=True)]
+            [
+                own if value is None else value
+                for value, own in zip(carried, self.field(FIRST_VALUES[name]), strict=True)
+            ]
         )

@@ -77,7 +77,7 @@ class HvacUnits(Fleet[Hvac]):
         c_per_kw = self.field("effect_c_per_slot") / power_kw
         pull_c = reversion * self.series("outdoor_temperature_c", COLDEST_C, WARMEST_C)
         self._room_c = np.empty((self.slots.count + 1, len(power_kw)))
-        self._room_c[0] = self.at_start("temperature_c", "temperature_init_c")
+        self._room_c[0] = self.at_start("temperature_c")
         for slot, change_c in enumerate(pull_c + self._warms * c_per_kw * self.baseline_kw):
             self._room_c[slot + 1] = (1 - reversion) * self._room_c[slot] + change_c
         coldest_c, warmest_c = self.field("temperature_min_c"), self.field("temperature_max_c")

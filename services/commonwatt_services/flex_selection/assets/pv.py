@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from commonwatt.contracts.series import Prices, Values
-from commonwatt_services.flex_selection.assets.fleet import MOST_EUR_PER_KWH, Asset, Costs, Fleet
+from commonwatt_services.flex_selection.assets.fleet import Asset, Costs, Fleet
 
 
 class PvPlant(Asset):
@@ -22,7 +22,7 @@ class PvPlants(Fleet[PvPlant]):
     def _prepare(self) -> None:
         self.down_kw = self.baseline_kw = self.series("baseline_kw", 0)
         self.up_kw = np.zeros(self.down_kw.shape)
-        given = self.series("feed_in_eur_per_kwh", -MOST_EUR_PER_KWH, MOST_EUR_PER_KWH, default=np.nan)
+        given = self.slots.prices([asset.feed_in_eur_per_kwh for asset in self.assets])
         self._feed_in_eur_per_kwh = np.where(np.isnan(given), self.slots.price_eur_per_kwh[:, None], given)
 
     def costs(self, slots: slice, direction: np.ndarray, drawn: np.ndarray) -> Costs:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from commonwatt.audit import Auditor
-from commonwatt_services.flex_selection.audit.runs import most_in_an_hour, runs_of
+from commonwatt_services.flex_selection.audit.runs import most_in_an_hour, runs_of, slot_at
 from commonwatt_services.flex_selection.audit.subject import SOME_KW, Offered, Subject
 
 
@@ -53,9 +53,9 @@ def _audit_switching(own: Subject, baseline_kw: np.ndarray, auditor: Auditor) ->
             continue
         earlier = state.switches if state else []
         for episode in earlier:
-            if episode.end == horizon.start:
+            if slot_at(episode.end, horizon) == 0:
                 least = asset.min_off_slots if episode.direction == "up" else asset.min_on_slots
-                is_due = horizon.step_starts < episode.start + least * horizon.step_seconds
+                is_due = slot < slot_at(episode.start, horizon) + least
                 held[row] = is_due & np.logical_and.accumulate(in_reach[row])
                 auditor.holds(
                     "switching", asset.id, bool((runs[row] == (episode.direction == "down"))[held[row]].all())
@@ -74,7 +74,7 @@ def _audit_switching(own: Subject, baseline_kw: np.ndarray, auditor: Auditor) ->
             ours.append(run.end if planned[row, run.first] else run.first)
         if asset.starts_per_hour is not None:
             past = [each.end if each.direction == "up" else each.start for each in earlier]
-            starts += [(time - horizon.start) / horizon.step_seconds for time in past if time < horizon.start]
+            starts += [first for time in past if (first := slot_at(time, horizon)) < 0]
             auditor.at_most(
                 "switching", asset.id, most_in_an_hour([*starts, *ours], ours, horizon), asset.starts_per_hour
             )

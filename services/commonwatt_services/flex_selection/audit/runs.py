@@ -15,9 +15,14 @@ class Run(NamedTuple):
     end: int
 
 
+def slot_at(seconds: int, horizon: Horizon) -> int:
+    """A time within a slot counts as that slot's end."""
+    return -((horizon.start - seconds) // horizon.step_seconds)
+
+
 def runs_of(flags: np.ndarray, earlier: Sequence[Episode], horizon: Horizon) -> list[Run]:
     """Those of earlier jobs come first. One that goes on is joined to its rest."""
-    runs = sorted(Run(*((time - horizon.start) // horizon.step_seconds for time in (e.start, e.end))) for e in earlier)
+    runs = sorted(Run(slot_at(each.start, horizon), slot_at(each.end, horizon)) for each in earlier)
     slot = 0
     for flag, group in groupby(flags.tolist()):
         first, slot = slot, slot + len(list(group))
