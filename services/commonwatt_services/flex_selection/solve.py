@@ -7,6 +7,7 @@ import numpy as np
 
 from commonwatt.context import Context
 from commonwatt.contracts.fields import rounded
+from commonwatt.errors import Rejected
 from commonwatt.solving.solvers import Solvers
 from commonwatt_services.flex_selection.portfolio import Portfolio
 from commonwatt_services.flex_selection.publishing import result_of
@@ -15,6 +16,7 @@ from commonwatt_services.flex_selection.result import SelectionResult, WindowOut
 from commonwatt_services.flex_selection.rolling import Rolling
 from commonwatt_services.flex_selection.search.exact import EXACT_GAP, bound_eur, optimum, plain_bound_eur
 from commonwatt_services.flex_selection.search.genetic import Settings, evolve
+from commonwatt_services.flex_selection.search.program import MAX_SIZE, size_of
 from commonwatt_services.flex_selection.search.repair import Repair
 from commonwatt_services.flex_selection.search.window import Window
 
@@ -76,6 +78,12 @@ def _solved(window: Window, request: SelectionRequest, start: int, context: Cont
     if not window.assets.count:
         nothing_kw = np.zeros((window.slots, 0))
         return _Solved(nothing_kw, window.cost_eur(nothing_kw), window.cost_eur(nothing_kw), False)
+    if request.solver == "exact" and (size := size_of(window)) > MAX_SIZE:
+        raise Rejected(
+            "window_slots",
+            f"A window of {window.slots:,} slots has a size of {size:,} in assets x slots, with their timers, and "
+            f"`exact` takes {MAX_SIZE:,}. Shorten it, or use another `solver`.",
+        )
     repair = Repair(window)
     merit_kw = repair.merit_order().power_kw[..., 0]
     merit_eur, bound = window.cost_eur(merit_kw), plain_bound_eur(window)

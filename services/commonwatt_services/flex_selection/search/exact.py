@@ -8,7 +8,7 @@ import numpy as np
 from commonwatt.solving.highs_solver import Branching
 from commonwatt.solving.program import Infeasible, OutOfTime
 from commonwatt.solving.solvers import Solvers
-from commonwatt_services.flex_selection.search.program import Model, model_of
+from commonwatt_services.flex_selection.search.program import MAX_SIZE, Model, model_of, size_of
 from commonwatt_services.flex_selection.search.window import Window
 
 EXACT_GAP = 1e-6
@@ -35,6 +35,8 @@ def optimum(window: Window, solvers: Solvers, gap: float = EXACT_GAP) -> Optimum
 
 def bound_eur(window: Window, solvers: Solvers) -> float:
     """No plan costs less. The solver's own plan is not used."""
+    if size_of(window) > MAX_SIZE:
+        return plain_bound_eur(window)
     model, bound = model_of(window), plain_bound_eur(window)
     with suppress(OutOfTime, Infeasible):
         if 0 < model.program.integer.sum() <= _FEW_BINARIES:

@@ -9,6 +9,9 @@ from commonwatt.solving.expression import Expression, previous, sum_by
 from commonwatt.solving.program import Objective, Program
 from commonwatt_services.flex_selection.search.window import Assets, Timers, Window
 
+#: A program of this `size_of` takes about a gigabyte to solve.
+MAX_SIZE = 400_000
+
 
 @dataclass(frozen=True)
 class Model:
@@ -33,6 +36,17 @@ def model_of(window: Window) -> Model:
         _add_timers(builder, f"timers {kind}", timers, power_kw[timers.assets], cap_kw[timers.assets])
     cost = (power_kw * _by_asset(assets.cost_eur_per_kwh)).sum() + missing_kw.sum() * window.penalty_eur_per_kwh
     return Model(builder.program(), builder.objective(cost * window.slot_hours), power_kw)
+
+
+def size_of(window: Window) -> int:
+    """Assets times slots, where each timer adds a quarter of an asset for each slot that it looks back."""
+    assets = window.assets
+    return window.slots * (assets.count + sum(len(each.assets) * _reach(each) for each in assets.timers) // 4)
+
+
+def _reach(timers: Timers) -> int:
+    spans = (timers.least_slots, timers.pause_slots, timers.counted_slots + 1)
+    return int(min(len(timers.held), max(each.max(initial=0) for each in spans)))
 
 
 def _by_asset(values: np.ndarray) -> np.ndarray:
@@ -89,14 +103,12 @@ def _add_timers(builder: Builder, name: str, timers: Timers, own_kw: Expression,
     marks = begins * ~at_end + ends * at_end
     earlier = np.bitwise_count(timers.marks & (1 << np.maximum(counted - slot, 0)) - 1)
     marked = locked = Expression.of(np.zeros(cap_kw.shape))
-    for back in range(1, min(len(slot), max(least.max(initial=0), pause.max(initial=0), counted.max(initial=0) + 1))):
-        marks, ends = previous(marks), previous(ends)
+    begun = begins
+    for back in range(1, _reach(timers)):
+        marks, ends, begun = previous(marks), previous(ends), previous(begun)
         marked += marks * (back <= counted)
         builder.at_most(f"{name} pause {back}", begins + ends, 1.0, (back < pause) & (slot >= back))
-        begun = previous(begins * (back < least))
-        for _ in range(back - 1):
-            begun = previous(begun)
-        locked += begun
+        locked += begun * (back < np.roll(least, back, axis=1))
     builder.at_most(f"{name} least", locked, on, least > 1)
     builder.at_most(f"{name} locked", own_kw + locked * (cap_kw - from_kw), cap_kw, (least > 1) & ~held)
     # No more marks than slots can fall in the counted ones, which makes the row idle where nothing begins.

@@ -98,6 +98,7 @@ class Walk:
         cap_kw = np.where(may, top_kw, np.minimum(cap_kw, up_to_kw))
         if commits.any():
             locked = clock.is_on & (clock.slots_so < timers.least_slots[slot]) & ~timers.held[slot]
+            locked &= timers.may_continue[slot]  # one from an earlier job ends when its device is out of reach
             offer.floor_kw[at] = np.where(locked, from_kw, offer.floor_kw[at])
             cap_kw = np.where(locked, from_kw, cap_kw)
         offer.cap_kw[at] = cap_kw
