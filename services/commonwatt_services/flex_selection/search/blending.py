@@ -10,51 +10,76 @@ import numpy as np
 from commonwatt_services.flex_selection.search.schedules import tried_kw
 from commonwatt_services.flex_selection.search.window import Window
 
-_TRIED_SCHEDULES, _PRICE_STEPS = 4, 16
-#: Schedules count as equally good within this part of the costs' spread.
-_FIRST_FINENESS, _LAST_FINENESS = 0.1, 0.001
+#: So many schedules cost little more than one, so each asset of a small portfolio tries more.
+_TRIED_SCHEDULES, _FEWEST_TRIES, _MOST_TRIES = 1_200, 3, 12
+#: Prices carry over, so they need to settle only for a blend that is to join the population.
+_ROUGH_STEPS, _FINE_STEPS = 4, 16
+#: Schedules count as equally good within this part of the spread: that of the costs, or a part of a scarce slot's
+#: price.
+_FIRST_FINENESS, _LAST_FINENESS, _PRICE_PART = 0.05, 0.0015, 0.3
 #: A step moves a price by about this many times that at most.
-_REACH = 3
+_SHORTEST_STRIDE, _FIRST_STRIDE, _LONGEST_STRIDE = 1, 3.0, 90
 #: Its work grows with the square of the window's length, so beyond these it changes nothing.
 _MOST_SLOTS, _MOST_PRODUCTS = 200, 10_000_000
+
+
+class _Damping:
+    """Holds a Newton step to a stride, which grows while a price is pushed the same way and shrinks when it is not."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._strides, self._errors_kw = np.full(shape, _FIRST_STRIDE), np.zeros(shape)
+
+    def __call__(self, errors_kw: np.ndarray, scale: float) -> np.ndarray:
+        factors = np.where(errors_kw * self._errors_kw > 0, 1.4, 0.4)
+        self._strides = np.minimum(np.maximum(self._strides * factors, _SHORTEST_STRIDE), _LONGEST_STRIDE)
+        self._errors_kw = errors_kw
+        return np.abs(errors_kw) / (scale * self._strides) + 1e-6
 
 
 class Blending:
     """Its prices carry over from one mutation to the next."""
 
-    def __init__(self, window: Window, prices: np.ndarray, random: np.random.Generator) -> None:
+    def __init__(self, window: Window, plan_kw: np.ndarray, prices: np.ndarray, random: np.random.Generator) -> None:
         self.window, self.random, assets = window, random, window.assets
+        self.plan_kw = plan_kw
         offered = assets.cost_eur_per_kwh[assets.cap_kw > 0]
         self._spread = float(offered.std()) + 1e-4 if len(offered) else 1.0
         self._prices = np.minimum(prices, offered.max(initial=0) + self._spread)
+        self._price_damping = _Damping((window.slots,))
+        self._toll_dampings = [_Damping(sites.limit_kw.shape[1::-1]) for sites in window.sites]
         self._tolls = [np.zeros(sites.limit_kw.shape[:2]) for sites in window.sites]
-        self._tried = assets.of(np.tile(np.arange(assets.count), _TRIED_SCHEDULES))
+        self._tries = int(np.clip(_TRIED_SCHEDULES // assets.count, _FEWEST_TRIES, _MOST_TRIES))
+        self._tried = assets.of(np.tile(np.arange(assets.count), self._tries))
         self._is_affordable = window.slots <= _MOST_SLOTS and assets.count * window.slots**2 <= _MOST_PRODUCTS
         self._size_kw = np.abs(assets.cap_kw[..., 0]).max(axis=0) + 1e-3
 
-    def __call__(self, plan_kw: np.ndarray, progress: float) -> np.ndarray:
-        """`progress` runs from 0 to 1 over the generations."""
+    def refine(self, best_kw: np.ndarray, progress: float, settles: bool) -> None:
+        """Blends `plan_kw` with the best plan and with new schedules. `progress` runs from 0 to 1 over the search."""
         fineness = _FIRST_FINENESS * (_LAST_FINENESS / _FIRST_FINENESS) ** progress
         if not self._is_affordable:
-            return plan_kw
-        random, scale = self.random, fineness * self._spread
-        margins = np.tile(self._margins(), _TRIED_SCHEDULES)[..., None]
-        doubt = self._spread * (3 * fineness) ** random.random(margins.shape[1:]) * random.random(margins.shape[1:])
+            return
+        spread = max(self._spread, _PRICE_PART * np.abs(self._prices).max())
+        plan_kw, random, scale = self.plan_kw, self.random, fineness * spread
+        margins = np.tile(self._margins(), self._tries)[..., None]
+        doubt = spread * (3 * fineness) ** random.random(margins.shape[1:]) * random.random(margins.shape[1:])
         margins += doubt * random.normal(size=margins.shape)
-        others_kw = tried_kw(self._tried, margins, np.tile(plan_kw, _TRIED_SCHEDULES)[..., None], random)
-        options_kw = np.concatenate([plan_kw[:, None], others_kw.reshape(len(plan_kw), _TRIED_SCHEDULES, -1)], axis=1)
+        others_kw = tried_kw(self._tried, margins, np.tile(plan_kw, self._tries)[..., None], random)
+        options_kw = np.concatenate(
+            [plan_kw[:, None], best_kw[:, None], others_kw.reshape(len(plan_kw), self._tries, -1)], axis=1
+        )
         sharpness, barred = 1 / (scale * self._size_kw), np.zeros(options_kw.shape[1:])
-        for step in range(_PRICE_STEPS + 1):
+        steps, least_error_kw = _FINE_STEPS if settles else _ROUGH_STEPS, np.inf
+        for step in range(steps):
             earnings = np.einsum("ta,toa->oa", self._margins(), options_kw) * sharpness + barred
-            if step == _PRICE_STEPS // 2:
+            if step == steps // 3:
                 barred = self._barred(options_kw, earnings.argmax(axis=0))
                 earnings += barred
             weights = np.exp(np.maximum(earnings - earnings.max(axis=0), -60))
             weights /= weights.sum(axis=0)
             blend_kw = np.einsum("oa,toa->ta", weights, options_kw)
-            if step < _PRICE_STEPS:
-                self._adjust(blend_kw, (options_kw - blend_kw[:, None]) * np.sqrt(weights * sharpness), scale)
-        return blend_kw
+            error_kw = self._adjust(blend_kw, (options_kw - blend_kw[:, None]) * np.sqrt(weights * sharpness), scale)
+            if step >= steps // 3 and error_kw < least_error_kw:
+                self.plan_kw, least_error_kw = blend_kw, error_kw
 
     def _margins(self) -> np.ndarray:
         margins = self._prices[:, None] - self.window.assets.cost_eur_per_kwh[..., 0]
@@ -71,26 +96,35 @@ class Blending:
             barred[:, timers.assets] -= 1e18 * (engaged != favoured).any(axis=0).T
         return barred
 
-    def _adjust(self, blend_kw: np.ndarray, deviations: np.ndarray, scale: float) -> None:
-        """One damped Newton step. The products of the deviations say how the blends answer a change of price."""
-        window, slots, reach = self.window, self.window.slots, _REACH * scale
+    def _adjust(self, blend_kw: np.ndarray, deviations: np.ndarray, scale: float) -> float:
+        """One damped Newton step. The products of the deviations say how the blends answer a change of price.
+
+        Returns by how many kW the blend misses the request and the sites' limits.
+        """
+        window, slots = self.window, self.window.slots
         flat = deviations.reshape(slots, -1)
         slopes, missing_kw = flat @ flat.T, window.request_kw - blend_kw.sum(axis=1)
         missing_kw[(self._prices >= window.penalty_eur_per_kwh) & (missing_kw > 0)] = 0
-        identity, layers = np.eye(slots), []
-        for sites, tolls in zip(window.sites, self._tolls, strict=True):
-            own = deviations[:, :, sites.assets]
-            own_slopes = np.add.reduceat(np.einsum("toa,uoa->atu", own, own), sites.starts)
+        identity, layers, error_kw = np.eye(slots), [], np.abs(missing_kw).sum()
+        for sites, tolls, damped in zip(window.sites, self._tolls, self._toll_dampings, strict=True):
             over_kw = (sites.sums_kw(blend_kw[..., None]) - sites.limit_kw)[..., 0].T
             binds = (over_kw > 0) | (tolls.T > 0)
-            damping = np.abs(over_kw * binds).max(axis=1)[:, None, None] / reach + 1e-6
+            error_kw += np.maximum(over_kw, 0).sum()
+            is_tight = binds.any(axis=1)
+            damping = damped(over_kw * binds, scale)[is_tight, None]
+            over_kw, binds, members = over_kw[is_tight], binds[is_tight], is_tight[sites.site]
+            own = deviations.take(sites.assets[members], axis=2)
+            starts = np.searchsorted(sites.site[members], np.flatnonzero(is_tight))
+            own_slopes = np.add.reduceat(np.einsum("toa,uoa->tua", own, own), starts, axis=2).T
             system = own_slopes * binds[:, None] * binds[..., None] + damping * identity
             right = np.concatenate([own_slopes, over_kw[..., None]], axis=2) * binds[..., None]
-            layers.append(answer := np.linalg.solve(system, right))
+            answer = np.linalg.solve(system, right)
+            layers.append((is_tight, answer))
             if len(layers) == 1:
                 passed = np.einsum("stu,suv->tv", own_slopes, answer)
                 slopes, missing_kw = slopes - passed[:, :-1], missing_kw + passed[:, -1]
-        change = np.linalg.solve(slopes + (np.abs(missing_kw).max() / reach + 1e-6) * identity, missing_kw)
+        change = np.linalg.solve(slopes + self._price_damping(missing_kw, scale) * identity, missing_kw)
         self._prices = np.minimum(self._prices + change, window.penalty_eur_per_kwh)
-        for tolls, answer in zip(self._tolls, layers, strict=True):
-            np.maximum(tolls + (answer @ np.append(change, 1)).T, 0, out=tolls)
+        for tolls, (is_tight, answer) in zip(self._tolls, layers, strict=True):
+            tolls[:, is_tight] = np.maximum(tolls[:, is_tight] + (answer @ np.append(change, 1)).T, 0)
+        return float(error_kw)

@@ -9,17 +9,21 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from deap import algorithms, base, tools
 
 from commonwatt_services.flex_selection.search.blending import Blending
 from commonwatt_services.flex_selection.search.repair import Plans, Repair
-from commonwatt_services.flex_selection.search.variation import Variation
+from commonwatt_services.flex_selection.search.variation import Variation, narrowed, open_assets
 
 #: Arrays of this many activations a slot cost little more than the smallest, so small portfolios try several broods.
 _BROOD_VALUES, _MOST_BROODS = 4_000, 12
+#: The blend joins the population once in so many generations, and needs a few to be crossed with the rest.
+_BLEND_EVERY = 4
+#: What a blend wants is multiplied by each of these.
+_RESERVES = (1, 1.01, 1.05)
 _DEAPS_RANDOM = threading.Lock()
 
 
@@ -58,25 +62,26 @@ def evolve(
 ) -> Found:
     """Stops early at a cost of `enough_eur`. The best plan always survives, so none is worse than the merit order."""
     generator = np.random.default_rng(seed)
-    variation, toolbox = Variation(repair.window, generator), _toolbox(settings)
-    wishes_kw = variation.random_wishes_kw(settings.population)
+    toolbox = _toolbox(settings)
+    wishes_kw = Variation(repair.window, generator).random_wishes_kw(settings.population)
     wishes_kw[..., 0] = 0
     plans = repair(wishes_kw)
-    blending, blended_kw = Blending(repair.window, plans.price_eur_per_kwh[:, 0], generator), plans.power_kw[..., 0]
+    blending = Blending(repair.window, plans.power_kw[..., 0], plans.price_eur_per_kwh[:, 0], generator)
     generation, timed_out = 0, False
     while generation < settings.generations and plans.cost_eur.min() > enough_eur:
         if timed_out := time.monotonic() > deadline:
             break
         population = [_Individual(at, fitness=_Cost((cost,))) for at, cost in enumerate(plans.cost_eur.tolist())]
+        blends = (settings.generations - generation) % _BLEND_EVERY == min(settings.generations, 2)
         with _seeded(int(generator.integers(2**63))):
-            parents = toolbox.select(population, settings.population - 2)
+            parents = toolbox.select(population, settings.population - 1 - blends)
             offspring = algorithms.varAnd(parents, toolbox, settings.crossover, settings.mutation)
         (elite,) = tools.selBest(population, 1)
-        blended_kw = blending(
-            plans.power_kw[..., elite.plan] if generation % 2 else blended_kw, generation / settings.generations
-        )
-        blended = repair(repair(blended_kw[..., None]).power_kw)
-        plans = Plans.joined([plans.at([elite.plan]), blended, _born(offspring, plans, repair, variation)])
+        blending.refine(plans.power_kw[..., elite.plan], generation / settings.generations, blends)
+        born = [plans.at([elite.plan]), _born(offspring, plans, elite.plan, repair, generator)]
+        if blends:
+            born.append(_repaired_blend(blending.plan_kw, repair))
+        plans = Plans.joined(born)
         generation += 1
     return Found(plans.power_kw[..., plans.cost_eur.argmin()], generation, timed_out)
 
@@ -98,10 +103,35 @@ def _toolbox(settings: Settings) -> base.Toolbox:
     return toolbox
 
 
-def _born(offspring: list[_Individual], plans: Plans, repair: Repair, variation: Variation) -> Plans:
-    """Each is the best of its broods. Twins have nothing to exchange, so they mutate instead."""
-    size = len(offspring)
-    broods = int(np.clip(_BROOD_VALUES // (size * repair.window.assets.count), 1, _MOST_BROODS))
+def _repaired_blend(blend_kw: np.ndarray, repair: Repair) -> Plans:
+    """A blend misses the request by a little, so it is also tried with some more kept for the later slots."""
+    faithful = repair(np.minimum(blend_kw[..., None] * _RESERVES, repair.window.assets.cap_kw), faithful=True)
+    tried = Plans.joined([faithful, repair(faithful.power_kw)])
+    return tried.at([int(tried.cost_eur.argmin())])
+
+
+def _born(offspring: list[_Individual], plans: Plans, elite: int, repair: Repair, random: np.random.Generator) -> Plans:
+    """Only the open assets are varied, repaired and priced. In a large portfolio they are few."""
+    window, own = repair.window, [each.plan for each in offspring]
+    broods = int(np.clip(_BROOD_VALUES // (len(own) * window.assets.count), 1, _MOST_BROODS))
+    chosen = open_assets(window, plans.at([elite, *sorted(set(own))]), random)
+    if len(chosen) == window.assets.count:
+        return _best_of_broods(offspring, broods, plans, repair, random)
+    others_kw = plans.power_kw[..., elite].copy()
+    others_kw[:, chosen] = 0
+    parts = replace(plans, power_kw=plans.power_kw.take(chosen, axis=1))
+    children = _best_of_broods(offspring, broods, parts, Repair(narrowed(window, chosen, others_kw)), random)
+    power_kw = others_kw[..., None].repeat(len(offspring), axis=2)
+    power_kw[:, chosen] = children.power_kw
+    others_eur = np.vdot(window.assets.cost_eur_per_kwh, others_kw) * window.slot_hours
+    return Plans(power_kw, children.cost_eur + others_eur, children.price_eur_per_kwh)
+
+
+def _best_of_broods(
+    offspring: list[_Individual], broods: int, plans: Plans, repair: Repair, random: np.random.Generator
+) -> Plans:
+    """Twins have nothing to exchange, so they mutate instead."""
+    size, variation = len(offspring), Variation(repair.window, random)
     own = np.tile([each.plan for each in offspring], broods)
     partner = np.tile([each.plan if each.partner is None else each.partner for each in offspring], broods)
     is_paired, mutates = (

@@ -50,21 +50,23 @@ class Repair:
     def merit_order(self) -> Plans:
         return self(np.zeros(self.window.assets.cap_kw.shape))
 
-    def __call__(self, wishes_kw: np.ndarray) -> Plans:
+    def __call__(self, wishes_kw: np.ndarray, faithful: bool = False) -> Plans:
+        """A faithful repair grants a slot's own wishes before it turns to anything cheaper."""
         batch = max(1, _BATCH_VALUES // self.window.assets.count)
         starts = range(0, wishes_kw.shape[-1], batch)
-        return Plans.joined([self._repaired(wishes_kw[..., start : start + batch]) for start in starts])
+        return Plans.joined([self._repaired(wishes_kw[..., start : start + batch], faithful) for start in starts])
 
-    def _repaired(self, wishes_kw: np.ndarray) -> Plans:
+    def _repaired(self, wishes_kw: np.ndarray, faithful: bool) -> Plans:
         window, (slots, _, width) = self.window, wishes_kw.shape
         walk, wishes = Walk(window.assets, width), Wishes(window.assets, wishes_kw)
         plans = Plans(np.empty(wishes_kw.shape), np.zeros(width), np.empty((slots, width)))
         for slot in range(slots):
             offer = walk.offer(wishes)
-            power_kw, plans.price_eur_per_kwh[slot] = self._filled(slot, offer)
+            wished_kw = wishes_kw[slot] if faithful else None
+            power_kw, plans.price_eur_per_kwh[slot] = self._filled(slot, offer, wished_kw)
             gaps = walk.in_gaps(power_kw)
             if len(odd := np.flatnonzero(np.any([gap.any(axis=0) for gap in gaps], axis=0))):
-                power_kw[:, odd] = self._out_of_gaps(walk, offer, power_kw, gaps, odd)
+                power_kw[:, odd] = self._out_of_gaps(walk, offer, wished_kw, power_kw, gaps, odd)
             plans.power_kw[slot] = power_kw
             plans.cost_eur[:] += self._cost_eur(slot, power_kw)
             if (offer.floor_kw > window.assets.floor_kw[slot]).any():
@@ -72,16 +74,17 @@ class Repair:
             walk.advance(power_kw)
         return plans
 
-    def _filled(self, slot: int, offer: Offer) -> tuple[np.ndarray, np.ndarray]:
+    def _filled(self, slot: int, offer: Offer, wished_kw: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         window, order, power_kw = self.window, self._orders[slot], offer.floor_kw.copy()
         costs, penalty = window.assets.cost_eur_per_kwh[slot, :, 0], window.penalty_eur_per_kwh
         price = np.full(power_kw.shape[1], min(costs.min(), penalty))
         left_kw = window.request_kw[slot] - power_kw.sum(axis=0)
-        for level_kw in (offer.needed_kw, offer.free_kw, offer.cap_kw):
-            if level_kw is offer.free_kw:
+        granted = [] if wished_kw is None else [np.minimum(np.maximum(wished_kw, offer.needed_kw), offer.free_kw)]
+        for level, level_kw in enumerate([offer.needed_kw, *granted, offer.free_kw, offer.cap_kw]):
+            if level == 1:
                 order = order[costs[order] <= penalty]
-            elif left_kw.max() <= NOISE_KW:
-                continue
+            if left_kw.max() <= NOISE_KW:
+                break
             amounts_kw = level_kw - power_kw
             if not len(order) or not amounts_kw.any():
                 continue
@@ -89,7 +92,7 @@ class Repair:
             taken_kw = _first_come(amounts_kw, left_kw - amounts_kw.cumsum(axis=0))
             power_kw[order] += taken_kw
             left_kw = left_kw - taken_kw.sum(axis=0)
-            if level_kw is offer.free_kw:
+            if level_kw is not offer.needed_kw and level_kw is not offer.cap_kw:
                 used = taken_kw > NOISE_KW
                 price = np.where(used.any(axis=0), costs[order[-1 - used[::-1].argmax(axis=0)]], price)
         return power_kw, np.where(left_kw > 1e-6, penalty, price)
@@ -104,7 +107,13 @@ class Repair:
         return amounts_kw
 
     def _out_of_gaps(
-        self, walk: Walk, offer: Offer, power_kw: np.ndarray, gaps: list[np.ndarray], odd: np.ndarray
+        self,
+        walk: Walk,
+        offer: Offer,
+        wished_kw: np.ndarray | None,
+        power_kw: np.ndarray,
+        gaps: list[np.ndarray],
+        odd: np.ndarray,
     ) -> np.ndarray:
         """Fills the slot again with every timer decided: those in a gap once down and once up. The cheaper counts."""
         slot, twice, is_up = walk.slot, np.tile(odd, 2), np.arange(2 * len(odd)) >= len(odd)
@@ -116,7 +125,7 @@ class Repair:
             needed_kw[at] = np.maximum(needed_kw[at], timers.from_kw[slot] * engaged)
         needed_kw = np.minimum(needed_kw, cap_kw)
         decided = Offer(floor_kw, needed_kw, np.minimum(np.maximum(free_kw, needed_kw), cap_kw), cap_kw)
-        both_kw = walk.round_down(self._filled(slot, decided)[0])
+        both_kw = walk.round_down(self._filled(slot, decided, None if wished_kw is None else wished_kw[:, twice])[0])
         down_eur, up_eur = self._cost_eur(slot, both_kw).reshape(2, -1)
         return np.where(up_eur < down_eur, both_kw[:, len(odd) :], both_kw[:, : len(odd)])
 

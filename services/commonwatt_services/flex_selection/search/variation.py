@@ -1,9 +1,42 @@
 """Crossover and mutation, on whole populations. They give wishes, which the repair makes feasible."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from commonwatt_services.flex_selection.search.repair import Plans
-from commonwatt_services.flex_selection.search.window import NOISE_KW, Window
+from commonwatt_services.flex_selection.search.window import NOISE_KW, Sites, Window
+
+#: Besides those on which the parents differ, so many assets may change in one generation.
+_FURTHER_ASSETS = 64
+
+
+def open_assets(window: Window, parents: Plans, random: np.random.Generator) -> np.ndarray:
+    """Those on which the parents differ, and others that are mostly near a slot's price. The rest are inherited."""
+    assets, first_kw = window.assets, parents.power_kw[..., :1]
+    is_open = (np.abs(parents.power_kw - first_kw) > NOISE_KW / 100).any(axis=0).any(axis=1)
+    margins = parents.price_eur_per_kwh[:, :1] - assets.cost_eur_per_kwh[..., 0]
+    could_gain = (margins > 0) & (first_kw[..., 0] < assets.cap_kw[..., 0] - NOISE_KW)
+    distance = np.where(assets.cap_kw[..., 0] > 0, np.abs(margins), np.inf)
+    ranks = distance.argsort(axis=1).argsort(axis=1).min(axis=0) + 1.0
+    luck = random.random(assets.count) ** 2 * np.where(
+        could_gain.any(axis=0), np.minimum(ranks, assets.count / 16), ranks
+    )
+    is_open[np.where(is_open, np.inf, luck).argsort()[:_FURTHER_ASSETS]] = True
+    return np.flatnonzero(is_open)
+
+
+def narrowed(window: Window, chosen: np.ndarray, others_kw: np.ndarray) -> Window:
+    """What is left for the chosen assets when the others keep their plan. `others_kw` is 0 for the chosen."""
+    rows, layers = np.full(window.assets.count, -1), []
+    rows[chosen] = np.arange(len(chosen))
+    for sites in window.sites:
+        if (is_kept := rows[sites.assets] >= 0).any():
+            kept, site = np.unique(sites.site[is_kept], return_inverse=True)
+            limit_kw = (sites.limit_kw - sites.sums_kw(others_kw[..., None]))[:, kept]
+            layers.append(Sites(rows[sites.assets[is_kept]], site, limit_kw))
+    request_kw = window.request_kw - others_kw.sum(axis=1)
+    return replace(window, assets=window.assets.of(chosen), request_kw=request_kw, sites=tuple(layers))
 
 
 class Variation:
