@@ -38,11 +38,16 @@ def cost_eur(request, sizes_kw):
 
 
 def tried_optimum_eur(request, levels_kw):
-    """For one asset."""
+    """For one unit. It must be free to start again as soon as its least time off is over."""
     signs = np.sign(request["request_kw"]["values"]).tolist()
     plans = product(*(levels_kw if sign else [0] for sign in signs))
-    allowed = (plan for plan in plans if not breaches(request, [np.multiply(plan, signs).tolist()]))
-    return min(cost_eur(request, [plan]) for plan in allowed)
+
+    def is_allowed(plan):
+        cut = (np.multiply(plan, signs) * (np.arange(len(signs)) < end) for end in range(len(signs), 0, -1))
+        found = (breaches(request, [each.tolist()]) for each in cut)
+        return not next(found) and {"starts"} not in found
+
+    return min(cost_eur(request, [plan]) for plan in plans if is_allowed(plan))
 
 
 def pyomo_optimum_eur(request):

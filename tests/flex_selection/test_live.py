@@ -60,6 +60,13 @@ def test_a_held_unit_that_is_out_of_reach_gets_no_activation():
     assert joined(results) == [[5, 0, 0]]
 
 
+def test_a_unit_is_held_although_its_limit_on_events_is_new():
+    states = solved(selection([5] * 3, [HELD], first_slot_only=True))["end_states"]
+    assets = [HELD | {"events_per_hour": 0}, ev(ramp_kw_per_slot=2)]
+    result = solved(selection([9, 9], assets, first=1, start_states=states, solver="exact"))
+    assert powers(result) == [[5, 5], [2, 4]]
+
+
 def test_an_asset_that_drops_out_and_returns_still_rests():
     assets = [ev(rest_slots=3), battery(admin_eur_per_kwh=0.1)]
     request = selection([5] * 5, assets, site_limits=[{"id": "site", "asset_ids": ["ev"], "limit_kw": 9}])

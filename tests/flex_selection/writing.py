@@ -53,6 +53,7 @@ def room(baseline_kw=5, **more):
 def solved(request):
     result = json.loads(json.dumps(commonwatt.solve(NAME, request), allow_nan=False))
     assert result["status"] in ("ok", "degraded"), result["errors"]
+    assert "solver" not in [each["path"] for each in result["warnings"]]
     return result
 
 

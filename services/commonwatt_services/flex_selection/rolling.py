@@ -133,6 +133,7 @@ class Rolling:
             "marks_its_end": rules.marks_its_end[part],
             "held": held[:, at],
         }
+        clock = replace(clock, is_on=clock.is_on | held[0, at, None])  # even if its state has no such event
         return Timers(at, **{name: each[..., None] for name, each in arrays.items()}, **vars(clock))
 
     def _stores(self, part: slice, floor_kw: np.ndarray, timers: tuple[Timers, ...]) -> Stores:

@@ -18,7 +18,7 @@ _FEW_BINARIES, _FEW_ROUNDS = 60, 200
 
 @dataclass(frozen=True)
 class Optimum:
-    #: None if time ran out before any was found.
+    #: None if none was found.
     power_kw: np.ndarray | None
     bound_eur: float
     timed_out: bool
@@ -30,6 +30,9 @@ def optimum(window: Window, solvers: Solvers, gap: float = EXACT_GAP) -> Optimum
         found = solvers.integer(model.program, model.objective, Branching(2**31 - 1, gap, seconds), None)
     except OutOfTime:
         return Optimum(None, plain_bound_eur(window), True)
+    except Infeasible:  # the merit order is a plan, so this is a matter of rounding
+        solvers.context.warn("solver", "HiGHS found no plan for a window, which has the merit order. Try `ga`.")
+        return Optimum(None, plain_bound_eur(window), False)
     return Optimum(_cleaned_kw(window, model, found.x), max(found.bound, plain_bound_eur(window)), found.timed_out)
 
 
