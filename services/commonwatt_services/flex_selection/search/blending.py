@@ -11,12 +11,12 @@ from commonwatt_services.flex_selection.search.schedules import tried_kw
 from commonwatt_services.flex_selection.search.window import Window
 
 #: So many schedules cost little more than one, so each asset of a small portfolio tries more.
-_TRIED_SCHEDULES, _FEWEST_TRIES, _MOST_TRIES = 1_200, 3, 12
+_TRIED_SCHEDULES, _FEWEST_TRIES, _MOST_TRIES = 1_200, 4, 12
 #: Prices carry over, so they need to settle only for a blend that is to join the population.
-_ROUGH_STEPS, _FINE_STEPS = 4, 16
+_ROUGH_STEPS, _FINE_STEPS = 6, 16
 #: Schedules count as equally good within this part of the spread: that of the costs, or a part of a scarce slot's
 #: price.
-_FIRST_FINENESS, _LAST_FINENESS, _PRICE_PART = 0.05, 0.0015, 0.3
+_FIRST_FINENESS, _LAST_FINENESS, _PRICE_PART = 0.05, 0.002, 0.3
 #: A step moves a price by about this many times that at most.
 _SHORTEST_STRIDE, _FIRST_STRIDE, _LONGEST_STRIDE = 1, 3.0, 90
 #: Its work grows with the square of the window's length, so beyond these it changes nothing.

@@ -23,7 +23,10 @@ _BROOD_VALUES, _MOST_BROODS = 4_000, 12
 #: The blend joins the population once in so many generations, and needs a few to be crossed with the rest.
 _BLEND_EVERY = 4
 #: What a blend wants is multiplied by each of these.
-_RESERVES = (1, 1.01, 1.05)
+_RESERVES = (1.0, 1.01, 1.05)
+#: In a larger portfolio single schedules weigh less. Unless its best plan falls short, blending then rests in every
+#: second generation and keeps no reserve.
+_SMALL_ASSETS = 300
 _DEAPS_RANDOM = threading.Lock()
 
 
@@ -72,15 +75,18 @@ def evolve(
         if timed_out := time.monotonic() > deadline:
             break
         population = [_Individual(at, fitness=_Cost((cost,))) for at, cost in enumerate(plans.cost_eur.tolist())]
-        blends = (settings.generations - generation) % _BLEND_EVERY == min(settings.generations, 2)
+        (elite,), to_go = tools.selBest(population, 1), settings.generations - generation
+        is_short = bool(plans.price_eur_per_kwh[:, elite.plan].max() >= repair.window.penalty_eur_per_kwh)
+        blends = (to_go - 2) % (2 if is_short else _BLEND_EVERY) == 0 or settings.generations == 1
+        is_thorough = is_short or repair.window.assets.count <= _SMALL_ASSETS
         with _seeded(int(generator.integers(2**63))):
             parents = toolbox.select(population, settings.population - 1 - blends)
             offspring = algorithms.varAnd(parents, toolbox, settings.crossover, settings.mutation)
-        (elite,) = tools.selBest(population, 1)
-        blending.refine(plans.power_kw[..., elite.plan], generation / settings.generations, blends)
+        if is_thorough or blends or to_go % 2 == 0:
+            blending.refine(plans.power_kw[..., elite.plan], generation / settings.generations, blends)
         born = [plans.at([elite.plan]), _born(offspring, plans, elite.plan, repair, generator)]
         if blends:
-            born.append(_repaired_blend(blending.plan_kw, repair))
+            born.append(_repaired_blend(blending.plan_kw, _RESERVES if is_thorough else _RESERVES[:1], repair))
         plans = Plans.joined(born)
         generation += 1
     return Found(plans.power_kw[..., plans.cost_eur.argmin()], generation, timed_out)
@@ -103,24 +109,24 @@ def _toolbox(settings: Settings) -> base.Toolbox:
     return toolbox
 
 
-def _repaired_blend(blend_kw: np.ndarray, repair: Repair) -> Plans:
+def _repaired_blend(blend_kw: np.ndarray, reserves: tuple[float, ...], repair: Repair) -> Plans:
     """A blend misses the request by a little, so it is also tried with some more kept for the later slots."""
-    faithful = repair(np.minimum(blend_kw[..., None] * _RESERVES, repair.window.assets.cap_kw), faithful=True)
+    faithful = repair(np.minimum(blend_kw[..., None] * reserves, repair.window.assets.cap_kw), faithful=True)
     tried = Plans.joined([faithful, repair(faithful.power_kw)])
     return tried.at([int(tried.cost_eur.argmin())])
 
 
 def _born(offspring: list[_Individual], plans: Plans, elite: int, repair: Repair, random: np.random.Generator) -> Plans:
-    """Only the open assets are varied, repaired and priced. In a large portfolio they are few."""
+    """In a large portfolio, only the few open assets are varied, repaired and priced."""
     window, own = repair.window, [each.plan for each in offspring]
-    broods = int(np.clip(_BROOD_VALUES // (len(own) * window.assets.count), 1, _MOST_BROODS))
-    chosen = open_assets(window, plans.at([elite, *sorted(set(own))]), random)
-    if len(chosen) == window.assets.count:
+    if window.assets.count <= _SMALL_ASSETS:
+        broods = int(np.clip(_BROOD_VALUES // (len(own) * window.assets.count), 1, _MOST_BROODS))
         return _best_of_broods(offspring, broods, plans, repair, random)
+    chosen = open_assets(window, plans.at([elite, *sorted(set(own))]), random)
     others_kw = plans.power_kw[..., elite].copy()
     others_kw[:, chosen] = 0
     parts = replace(plans, power_kw=plans.power_kw.take(chosen, axis=1))
-    children = _best_of_broods(offspring, broods, parts, Repair(narrowed(window, chosen, others_kw)), random)
+    children = _best_of_broods(offspring, 1, parts, Repair(narrowed(window, chosen, others_kw)), random)
     power_kw = others_kw[..., None].repeat(len(offspring), axis=2)
     power_kw[:, chosen] = children.power_kw
     others_eur = np.vdot(window.assets.cost_eur_per_kwh, others_kw) * window.slot_hours

@@ -88,9 +88,9 @@ class Repair:
             amounts_kw = level_kw - power_kw
             if not len(order) or not amounts_kw.any():
                 continue
-            amounts_kw = self._within_sites(slot, amounts_kw, power_kw)[order]
+            amounts_kw = self._within_sites(slot, amounts_kw, power_kw).take(order, axis=0)
             taken_kw = _first_come(amounts_kw, left_kw - amounts_kw.cumsum(axis=0))
-            power_kw[order] += taken_kw
+            power_kw[order] = power_kw.take(order, axis=0) + taken_kw
             left_kw = left_kw - taken_kw.sum(axis=0)
             if level_kw is not offer.needed_kw and level_kw is not offer.cap_kw:
                 used = taken_kw > NOISE_KW
@@ -99,11 +99,11 @@ class Repair:
 
     def _within_sites(self, slot: int, amounts_kw: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
         for sites, order in zip(self.window.sites, self._site_orders[slot], strict=True):
-            own_kw = amounts_kw[order]
+            own_kw = amounts_kw.take(order, axis=0)
             running_kw = own_kw.cumsum(axis=0)
             before_kw = running_kw[sites.starts] - own_kw[sites.starts]
             room_kw = sites.limit_kw[slot] - sites.sums_kw(power_kw) + before_kw
-            amounts_kw[order] = _first_come(own_kw, room_kw[sites.site] - running_kw)
+            amounts_kw[order] = _first_come(own_kw, room_kw.take(sites.site, axis=0) - running_kw)
         return amounts_kw
 
     def _out_of_gaps(
@@ -117,15 +117,17 @@ class Repair:
     ) -> np.ndarray:
         """Fills the slot again with every timer decided: those in a gap once down and once up. The cheaper counts."""
         slot, twice, is_up = walk.slot, np.tile(odd, 2), np.arange(2 * len(odd)) >= len(odd)
-        floor_kw, needed_kw, free_kw, cap_kw = (level[:, twice] for level in vars(offer).values())
+        floor_kw, needed_kw, free_kw, cap_kw = (level.take(twice, axis=1) for level in vars(offer).values())
         for timers, gap in zip(walk.assets.timers, gaps, strict=True):
             at = timers.assets
-            engaged = timers.engaged(slot, power_kw[at][:, twice]) | (gap[:, twice] & is_up)
+            engaged = timers.engaged(slot, power_kw[at].take(twice, axis=1)) | (gap.take(twice, axis=1) & is_up)
             cap_kw[at] = np.where(engaged, cap_kw[at], np.minimum(cap_kw[at], timers.up_to_kw[slot]))
             needed_kw[at] = np.maximum(needed_kw[at], timers.from_kw[slot] * engaged)
         needed_kw = np.minimum(needed_kw, cap_kw)
         decided = Offer(floor_kw, needed_kw, np.minimum(np.maximum(free_kw, needed_kw), cap_kw), cap_kw)
-        both_kw = walk.round_down(self._filled(slot, decided, None if wished_kw is None else wished_kw[:, twice])[0])
+        both_kw = walk.round_down(
+            self._filled(slot, decided, None if wished_kw is None else wished_kw.take(twice, axis=1))[0]
+        )
         down_eur, up_eur = self._cost_eur(slot, both_kw).reshape(2, -1)
         return np.where(up_eur < down_eur, both_kw[:, len(odd) :], both_kw[:, : len(odd)])
 

@@ -8,7 +8,7 @@ from commonwatt_services.flex_selection.search.repair import Plans
 from commonwatt_services.flex_selection.search.window import NOISE_KW, Sites, Window
 
 #: Besides those on which the parents differ, so many assets may change in one generation.
-_FURTHER_ASSETS = 64
+_FURTHER_ASSETS = 32
 
 
 def open_assets(window: Window, parents: Plans, random: np.random.Generator) -> np.ndarray:
