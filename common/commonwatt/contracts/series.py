@@ -13,6 +13,7 @@ from commonwatt.contracts.stamps import BadStamp, Clock, read_stamps, stamp_text
 from commonwatt.errors import shown
 
 LARGEST_VALUE = 1e9
+MAX_STEPS_WITH_GAPS = 2_000_000
 _FORMS = "a list of {time, value}, or {start, step_minutes, values}, or one number"
 
 
@@ -61,11 +62,11 @@ class Series(Stamped):
         return rows if self.gaps is None else list(compress(rows, ~self.gaps))
 
 
-def _read(data: object, clock: Clock, within: str, *, price: bool) -> Series:
+def _read(data: object, clock: Clock, within: str, *, price: bool, gappy: bool = False) -> Series:
     if isinstance(data, Series):
         return data
     if isinstance(data, list | tuple):
-        return _from_rows(data, clock, within)
+        return _from_rows(data, clock, within, gappy=gappy)
     if not isinstance(data, dict):
         if isinstance(data, str) or data is None:
             raise fault(f"{shown(data)} is not a series. Give {_FORMS}.", within)
@@ -74,13 +75,19 @@ def _read(data: object, clock: Clock, within: str, *, price: bool) -> Series:
     wrapper = "prices" if price else "schedule"
     known: tuple[str, ...]
     if wrapper in data and not within:
-        known, series = (wrapper,), _read(data[wrapper], clock, f".{wrapper}", price=price)
+        known, series = (wrapper,), _read(data[wrapper], clock, f".{wrapper}", price=price, gappy=gappy)
     elif price and "index" in data and not within.endswith(".index"):
-        known, series = ("index", "factor", "adder"), _read(data["index"], clock, f"{within}.index", price=price)
+        known, series = (
+            ("index", "factor", "adder"),
+            _read(data["index"], clock, f"{within}.index", price=price, gappy=gappy),
+        )
         factor = _numbers([data.get("factor", 1)], f"{within}.factor")
         series.values = series.values * factor + _numbers([data.get("adder", 0)], f"{within}.adder")
     elif "values" in data:
-        known, series = ("start", "step_minutes", "values", "allow_gaps"), _from_values(data, clock, within)
+        known, series = (
+            ("start", "step_minutes", "values", "allow_gaps"),
+            _from_values(data, clock, within, gappy=gappy),
+        )
     elif "url" in data or "file" in data:
         raise fault(
             f"A series given by `url` or `file` cannot be read here. Put its values in place: {_FORMS}.", within
@@ -93,7 +100,7 @@ def _read(data: object, clock: Clock, within: str, *, price: bool) -> Series:
     return series
 
 
-def _from_values(data: dict[str, Any], clock: Clock, within: str) -> Series:
+def _from_values(data: dict[str, Any], clock: Clock, within: str, *, gappy: bool) -> Series:
     for key in ("start", "step_minutes"):
         if data.get(key) is None:
             raise fault(f"`{key}` is missing. Give {{start, step_minutes, values}}.", f"{within}.{key}")
@@ -113,18 +120,24 @@ def _from_values(data: dict[str, Any], clock: Clock, within: str) -> Series:
         )
     if not values:
         return Series(np.empty(0))
-    if data.get("allow_gaps") is True and 0 < values.count(None) < len(values):
+    if (gappy or data.get("allow_gaps") is True) and 0 < values.count(None) < len(values):
         gaps = np.array([value is None for value in values])
         numbers = _numbers([0 if value is None else value for value in values], within + ".values[{}]")
-        last_known = np.maximum.accumulate(np.where(gaps, gaps.argmin(), np.arange(len(gaps))))
-        return Series(numbers[last_known], start, step_seconds, gaps=gaps)
+        return Series(_bridged(numbers, gaps), start, step_seconds, gaps=gaps)
     return Series(_numbers(values, within + ".values[{}]"), start, step_seconds)
 
 
-def _from_rows(rows: list[Any] | tuple[Any, ...], clock: Clock, within: str) -> Series:
+def _bridged(values: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    return values[np.maximum.accumulate(np.where(gaps, gaps.argmin(), np.arange(len(gaps))))]
+
+
+def _from_rows(rows: list[Any] | tuple[Any, ...], clock: Clock, within: str, *, gappy: bool) -> Series:
     if not rows:
         return Series(np.empty(0))
     stamps, raw_values = columns(rows, "value", within, f"Give {_FORMS}.")
+    nulls = np.zeros(len(rows), dtype=bool)
+    if gappy and 0 < raw_values.count(None) < len(rows):
+        nulls, raw_values = np.array([each is None for each in raw_values]), [0 if v is None else v for v in raw_values]
     values = _numbers(raw_values, within + "[{}].value")
     seconds, order = ordered_stamps(stamps, clock, within)
     series = Series(values[order], int(seconds[0]))
@@ -132,7 +145,13 @@ def _from_rows(rows: list[Any] | tuple[Any, ...], clock: Clock, within: str) -> 
     if len(rows) > 1:
         spacing = seconds[1:] - seconds[:-1]
         series.step_seconds = step = int(spacing.min())
-        if spacing.max() != step:
+        places = (seconds - seconds[0]) // step
+        if gappy and not (spacing % step).any() and places[-1] < MAX_STEPS_WITH_GAPS:
+            spread, gaps = np.zeros(places[-1] + 1), np.ones(places[-1] + 1, dtype=bool)
+            spread[places], gaps[places] = series.values, nulls[order]
+            if gaps.any():
+                series.values, series.gaps = _bridged(spread, gaps), gaps
+        elif spacing.max() != step:
             at = int((spacing != step).argmax())
             raise fault(
                 f"There is a gap between {stamp_text(seconds[at])} and {stamp_text(seconds[at + 1])}, in a series "
@@ -209,6 +228,10 @@ def _read_prices(data: object, info: ValidationInfo) -> Series:
     return _read(data, clock_of(info), "", price=True)
 
 
+def _read_history(data: object, info: ValidationInfo) -> Series:
+    return _read(data, clock_of(info), "", price=True, gappy=True)
+
+
 def _object(required: list[str], **properties: Any) -> dict[str, Any]:
     return {"type": "object", "properties": properties, "required": required}
 
@@ -235,6 +258,10 @@ Prices = Annotated[
     PlainValidator(_read_prices),
     PlainSerializer(Series.rows),
     WithJsonSchema({"anyOf": [*_PRICE, _object(["prices"], prices={"anyOf": _PRICE})]}),
+]
+#: A series of which the operation leaves out the days with a null or a missing row, and names them.
+History = Annotated[
+    Series, PlainValidator(_read_history), PlainSerializer(Series.rows), WithJsonSchema({"anyOf": _PRICE})
 ]
 #: A series in a result: a list of `{time, value}`.
 Rows = Annotated[_Read, WithJsonSchema(_ROWS)]

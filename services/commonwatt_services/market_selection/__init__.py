@@ -1,0 +1,1 @@
+"""The worker `market-selection`: what an asset can earn, and where."""

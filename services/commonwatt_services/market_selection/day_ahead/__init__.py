@@ -1,0 +1,1 @@
+"""What one asset earns on the day-ahead market."""

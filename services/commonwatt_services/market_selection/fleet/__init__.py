@@ -1,0 +1,1 @@
+"""What an EV fleet saves by shifting its charging."""
