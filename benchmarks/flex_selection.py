@@ -42,9 +42,13 @@ def body_of(size: int, seed: int) -> bytes:
     return json.dumps(portfolio_request(size, seed)).encode()
 
 
-def our_eur(window: Window) -> float:
+def our_plan_kw(window: Window) -> np.ndarray:
     """With no bound to stop at, all generations run."""
-    return window.cost_eur(evolve(Repair(window), settings_of(_GA), [_GA.seed]).power_kw)
+    return evolve(Repair(window), settings_of(_GA), [_GA.seed]).power_kw
+
+
+def our_eur(window: Window) -> float:
+    return window.cost_eur(our_plan_kw(window))
 
 
 def peer_eur(window: Window) -> float:
@@ -79,18 +83,20 @@ class Trial:
 def trial(size: int, seed: int, limit_seconds: float) -> Trial:
     window = window_of.__wrapped__(body_of(size, seed))
     exact, exact_seconds = _timed(lambda: optimum(window, Solvers(Context(deadline=time.monotonic() + limit_seconds))))
-    if exact.power_kw is None:
-        raise MeasurementFailed(f"`exact` found no plan for {size} assets with the seed {seed}. Allow more time.")
-    terms_eur = window.terms_eur(exact.power_kw)
+    merit_order = Repair(window).merit_order()
+    terms_eur = window.terms_eur(merit_order.power_kw[..., 0] if exact.power_kw is None else exact.power_kw)
     least_eur, scale_eur = exact.bound_eur if exact.timed_out else terms_eur.sum(), np.abs(terms_eur).sum()
+
+    plan_kw, our_seconds = _timed(lambda: our_plan_kw(window))
+    if exact.timed_out:  # a penalty left in its plan would flatter every distance
+        scale_eur = min(scale_eur, np.abs(window.terms_eur(plan_kw)).sum())
 
     def distance(cost_eur: float) -> float:
         return float(100 * (cost_eur - least_eur) / scale_eur)
 
-    cost_eur, our_seconds = _timed(lambda: our_eur(window))
     return Trial(
-        distance(cost_eur),
-        distance(Repair(window).merit_order().cost_eur[0]),
+        distance(window.cost_eur(plan_kw)),
+        distance(merit_order.cost_eur[0]),
         distance(peer_eur(window)) if size <= _MOST_PEER_ASSETS else None,
         distance(terms_eur.sum()),
         not exact.timed_out,

@@ -21,11 +21,11 @@ from commonwatt_services.flex_selection.search.variation import Variation, narro
 #: Arrays of this many activations a slot cost little more than the smallest, so small portfolios try several broods.
 _BROOD_VALUES, _MOST_BROODS = 4_000, 12
 #: The blend joins the population once in so many generations, and needs a few to be crossed with the rest.
-_BLEND_EVERY = 4
+_SHORT_EVERY, _SMALL_EVERY, _LARGE_EVERY = 2, 4, 9
 #: What a blend wants is multiplied by each of these.
 _RESERVES = (1.0, 1.01, 1.05)
-#: In a larger portfolio single schedules weigh less. Unless its best plan falls short, blending then rests in every
-#: second generation and keeps no reserve.
+#: In a larger portfolio single schedules weigh less. Unless its best plan falls short, blending then rests in two
+#: of three generations and keeps no reserve.
 _SMALL_ASSETS = 300
 _DEAPS_RANDOM = threading.Lock()
 
@@ -77,12 +77,13 @@ def evolve(
         population = [_Individual(at, fitness=_Cost((cost,))) for at, cost in enumerate(plans.cost_eur.tolist())]
         (elite,), to_go = tools.selBest(population, 1), settings.generations - generation
         is_short = bool(plans.price_eur_per_kwh[:, elite.plan].max() >= repair.window.penalty_eur_per_kwh)
-        blends = (to_go - 2) % (2 if is_short else _BLEND_EVERY) == 0 or settings.generations == 1
         is_thorough = is_short or repair.window.assets.count <= _SMALL_ASSETS
+        every = _SHORT_EVERY if is_short else _SMALL_EVERY if is_thorough else _LARGE_EVERY
+        blends = (to_go - 2) % every == 0 or settings.generations == 1
         with _seeded(int(generator.integers(2**63))):
             parents = toolbox.select(population, settings.population - 1 - blends)
             offspring = algorithms.varAnd(parents, toolbox, settings.crossover, settings.mutation)
-        if is_thorough or blends or to_go % 2 == 0:
+        if is_thorough or blends or (to_go - 2) % 3 == 0:
             blending.refine(plans.power_kw[..., elite.plan], generation / settings.generations, blends)
         born = [plans.at([elite.plan]), _born(offspring, plans, elite.plan, repair, generator)]
         if blends:
