@@ -21,7 +21,7 @@ from commonwatt.solving.solvers import Solvers
 from commonwatt_services.flex_selection.portfolio import Portfolio
 from commonwatt_services.flex_selection.request import Genetics, SelectionRequest
 from commonwatt_services.flex_selection.rolling import Rolling
-from commonwatt_services.flex_selection.search.exact import optimum
+from commonwatt_services.flex_selection.search.exact import bound_eur, optimum
 from commonwatt_services.flex_selection.search.genetic import evolve
 from commonwatt_services.flex_selection.search.repair import Repair
 from commonwatt_services.flex_selection.search.window import Window
@@ -90,6 +90,7 @@ def trial(size: int, seed: int, limit_seconds: float) -> Trial:
     plan_kw, our_seconds = _timed(lambda: our_plan_kw(window))
     if exact.timed_out:  # a penalty left in its plan would flatter every distance
         scale_eur = min(scale_eur, np.abs(window.terms_eur(plan_kw)).sum())
+        least_eur = max(least_eur, bound_eur(window, Solvers(Context())))
 
     def distance(cost_eur: float) -> float:
         return float(100 * (cost_eur - least_eur) / scale_eur)
