@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.reports.column_charts import draw_histogram, draw_months
 from commonwatt.reports.content import (
     Area,
     Band,
@@ -15,8 +16,10 @@ from commonwatt.reports.content import (
     Colour,
     CurvesChart,
     GridChart,
+    Histogram,
     Level,
     Line,
+    MonthChart,
     Picker,
     TimeChart,
     Trace,
@@ -35,6 +38,10 @@ def draw(chart: Chart | Picker, zone: tzinfo) -> Drawing:
             return _over_time(chart, zone)
         case BarChart():
             return _bars(chart)
+        case MonthChart():
+            return draw_months(chart)
+        case Histogram():
+            return draw_histogram(chart)
         case CurvesChart():
             return draw_curves(chart)
         case GridChart():
@@ -67,10 +74,12 @@ def clock_of(horizon: Horizon, zone: tzinfo) -> Json:
 
 def _over_time(chart: TimeChart, zone: tzinfo) -> Drawing:
     clock = clock_of(chart.horizon, zone)
+    if not chart.dated:
+        clock |= {"offsets": clock["offsets"][:1], "undated": True}
     traces = [drawn for trace in chart.traces for drawn in _traces(trace, chart)]
     layout = {
         "hovermode": "x unified",
-        "margin": {"l": 52, "r": 24, "t": 20 if len(clock["offsets"]) > 1 else 6, "b": 42},
+        "margin": {"l": 52, "r": 24, "t": 20 if len(clock["offsets"]) > 1 else 6, "b": 42 if chart.dated else 26},
         "xaxis": {"range": [0, chart.horizon.steps], "gridcolor": GRID_COLOUR, "zeroline": False, "hoverformat": ".1f"},
         "yaxis": {
             "gridcolor": GRID_COLOUR,

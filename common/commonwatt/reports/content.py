@@ -122,6 +122,8 @@ class TimeChart:
     states: bool = False
     #: Values that the vertical axis takes in, whatever the traces are.
     includes: Sequence[float] = ()
+    #: False for a mean day, whose axis has clock times only.
+    dated: bool = True
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,29 @@ class BarChart:
     bars: Sequence[Bar]
     caption: str = ""
     decimals: int = 2
+
+
+@dataclass(frozen=True)
+class MonthChart:
+    """A column for each month. A month without an amount stays blank."""
+
+    title: str
+    unit: str
+    #: By a month like 2026-05.
+    amounts: Mapping[str, float]
+    caption: str = ""
+    decimals: int = 0
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """The share of the outcomes by their size, with the median and the 5th, 25th, 75th and 95th percentiles."""
+
+    title: str
+    unit: str
+    #: One at least.
+    outcomes: "np.ndarray"
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -187,7 +212,7 @@ class GridChart:
     caption: str = ""
 
 
-Chart = TimeChart | BarChart | CurvesChart | GridChart
+Chart = TimeChart | BarChart | MonthChart | Histogram | CurvesChart | GridChart
 
 
 @dataclass(frozen=True)

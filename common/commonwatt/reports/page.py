@@ -51,8 +51,8 @@ def page_of(operation: AnyOperation, request_document: dict[str, Any], result: d
 
 
 def _period(sections: Sequence[Section], zone: tzinfo) -> Iterator[str]:
-    horizons = [block.horizon for section in sections for block in section.blocks if isinstance(block, TimeChart)]
-    if horizons:
+    charts = [block for section in sections for block in section.blocks if isinstance(block, TimeChart)]
+    if horizons := [chart.horizon for chart in charts if chart.dated]:
         start, end = min(each.start for each in horizons), max(each.end for each in horizons)
         yield f"{moment(start, zone, with_year=True)} to {moment(end, zone, with_year=True)}. Times are in {zone}."
 

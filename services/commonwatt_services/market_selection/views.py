@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from commonwatt.reports.content import Bar, BarChart, Chart, Colour, TimeChart, Trace
+from commonwatt.reports.content import Chart, Histogram, MonthChart, TimeChart, Trace
 from commonwatt_services.market_selection.days import Days
-
-PERCENTILES = (5, 25, 50, 75, 95)
 
 
 def by_month(title: str, dates: Sequence[str], values_eur: Sequence[float]) -> Chart:
@@ -16,17 +14,16 @@ def by_month(title: str, dates: Sequence[str], values_eur: Sequence[float]) -> C
     months: dict[str, float] = {}
     for day, value_eur in zip(dates, values_eur, strict=True):
         months[day[:7]] = months.get(day[:7], 0) + value_eur
-    return BarChart(title, "EUR", [Bar(month, total, Colour.GREEN) for month, total in months.items()], decimals=0)
+    return MonthChart(title, "EUR", months, decimals=0 if max(map(abs, months.values()), default=0) >= 100 else 2)
 
 
 def mean_day(title: str, unit: str, days: Days, traces: Sequence[Trace], caption: str = "") -> Chart:
     """Each trace has the values of `Days.mean_day`."""
     steps = 86_400 // days.grid.step_seconds
-    plain = min(days.kept, key=lambda day: days.horizon_of(day).steps != steps)
-    return TimeChart(title, unit, replace(days.horizon_of(plain), steps=steps), traces, caption)
+    horizon = replace(days.horizon_of(days.kept[0]), steps=steps)
+    return TimeChart(title, unit, horizon, traces, f"{caption} Times are in {days.zone}.".strip(), dated=False)
 
 
 def spread(title: str, outcomes_eur: np.ndarray, caption: str = "") -> Chart:
     """Of days' values, or of random draws."""
-    levels = zip(PERCENTILES, np.percentile(outcomes_eur, PERCENTILES), strict=True)
-    return BarChart(title, "EUR", [Bar(f"{part} % lie below", value, Colour.BLUE) for part, value in levels], caption)
+    return Histogram(title, "EUR", np.asarray(outcomes_eur, dtype=float), caption)

@@ -3,6 +3,7 @@
 (() => {
   const PAPER_WIDTH_PX = 660;
   const TICK_WIDTH_PX = 64;
+  const MONTH_WIDTH_PX = 36;
   const HOUR = 3600;
   const DAY = 24 * HOUR;
   const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
@@ -40,11 +41,18 @@
       const day = dayOf(wall);
       if (spacing.seconds >= 30 * DAY) ticktext.push(`${MONTHS[wall.getUTCMonth()]}<br>${wall.getUTCFullYear()}`);
       else if (spacing.seconds >= DAY) ticktext.push(day.replace(" ", "<br>"));
-      else ticktext.push(day === lastDay ? timeOf(wall) : `${timeOf(wall)}<br>${day.slice(4)}`);
+      else ticktext.push(clock.undated || day === lastDay ? timeOf(wall) : `${timeOf(wall)}<br>${day.slice(4)}`);
       tickvals.push(edge);
       lastDay = day;
     }
     return { tickmode: "array", tickvals, ticktext, tickangle: 0 };
+  }
+
+  // The finest of the choices whose labels do not touch.
+  function monthTicks(choices, [from, to], widthPx) {
+    const fits = ({ every }) => (every * (widthPx - 90)) / (to - from) >= MONTH_WIDTH_PX;
+    const { tickvals, ticktext } = choices.find(fits) ?? choices.at(-1);
+    return { tickmode: "array", tickvals, ticktext };
   }
 
   // A state lies on a step's edge. A value that holds lies in its middle, and is drawn out to both edges.
@@ -62,7 +70,8 @@
         const edge = states ? position : Math.min(Math.floor(position), clock.steps - 1);
         const wall = wallAt(clock, edge);
         const until = states ? "" : ` to ${timeOf(new Date(+wall + clock.stepSeconds * 1000))}`;
-        return [position.toFixed(1), `${dayOf(wall)} ${timeOf(wall)}${until} ${offsetAt(clock, edge)[2]}`];
+        const times = `${timeOf(wall)}${until}`;
+        return [position.toFixed(1), clock.undated ? times : `${dayOf(wall)} ${times} ${offsetAt(clock, edge)[2]}`];
       }),
     );
     layout.annotations = clock.offsets.slice(1).map(([edge]) => ({
@@ -98,6 +107,7 @@
     const draw = (width) => {
       layout.width = width;
       if (plot.clock) Object.assign(layout.xaxis, ticks(plot.clock, layout.xaxis.range, width));
+      if (plot.tickChoices) Object.assign(layout.xaxis, monthTicks(plot.tickChoices, layout.xaxis.range, width));
       // A plot that needs more than a narrow screen has is scrolled sideways.
       const sized = { ...layout, width: printing ? width : Math.max(width, plot.leastWidthPx ?? 0) };
       element.style.overflowX = sized.width > width ? "auto" : "";
