@@ -1,0 +1,152 @@
+"""A request on its grid, cut into periods."""
+
+import calendar
+from collections import Counter
+from itertools import groupby
+
+import numpy as np
+
+from commonwatt.contracts.reading import clock_for
+from commonwatt.contracts.series import Series
+from commonwatt.errors import Note, Rejected, shown
+from commonwatt_services.market_selection.days import Day, Days
+from commonwatt_services.market_selection.hindsight import lossless_storage, warn_of_unit
+from commonwatt_services.market_selection.selection.assets.storage import Storage
+from commonwatt_services.market_selection.selection.markets import ENERGY, RESERVES, Market
+from commonwatt_services.market_selection.selection.request import MarketsRequest
+from commonwatt_services.market_selection.selection.scene import Quote, Scene
+
+#: Assets times markets times steps.
+MAX_BIDS = 5_000_000
+USUAL_EUR_PER_MWH, MOST_EUR_PER_MWH = 100.0, 1e6
+_QUOTED = {"prices_eur_per_mwh": 0, "capacity_prices_eur_per_mw_h": 0, "acceptance_chance": 1, "activation_chance": 0}
+
+
+class Inputs:
+    """Raises `Rejected`."""
+
+    def __init__(self, request: MarketsRequest, warnings: list[Note]) -> None:
+        self.request = request
+        _check(request, warnings)
+        supplier = _supplier_prices(request, warnings)
+        by_use = sorted(request.markets, key=lambda market: market.type not in ENERGY)
+        every = [each for market in by_use for name in _QUOTED if (each := getattr(market, name)) is not None]
+        every += [supplier, *(asset.planned()[0] for asset in request.assets)]
+        every += [asset.site_load_kw for asset in request.assets if asset.site_load_kw is not None]
+        self.days = days = Days(every, clock_for({"timezone": request.timezone}).zone, warnings)
+        if (size := len(request.assets) * len(request.markets) * days.grid.steps) > MAX_BIDS:
+            raise Rejected(
+                "assets", f"Assets x markets x steps come to {size:,}. Give fewer, for {MAX_BIDS:,} at most."
+            )
+        self.rules = {market.id: market.rules(in_pool=request.in_pool) for market in request.markets}
+        self.supplier_price = days.values(supplier) / 1000
+        self._quoted = {
+            m.id: [self._on_grid(getattr(m, name), usual) for name, usual in _QUOTED.items()] for m in by_use
+        }
+        self._block_steps = {market.id: self._steps_per_block(market) for market in request.markets}
+        self.baseline_kw = {a.id: days.values(series) * sign for a in request.assets for series, sign in [a.planned()]}
+        self._site_load_kw = {asset.id: self._on_grid(asset.site_load_kw, 0) for asset in request.assets}
+        self.by_month = any(market.peak_price_eur_per_kw for market in request.markets)
+        groups = groupby(days.kept, lambda day: day.date.replace(day=1) if self.by_month else day.date)
+        self.periods = [list(period) for _, period in groups]
+
+    def steps_of(self, period: list[Day]) -> np.ndarray:
+        return np.concatenate([np.arange(day.steps.start, day.steps.stop) for day in period])
+
+    def scene(self, period: list[Day]) -> Scene:
+        steps = self.steps_of(period)
+        return self._scene(period, steps, steps)
+
+    def forecast(self, period: list[Day]) -> Scene | None:
+        """With each day's prices from the day before. Within a month, a day that has none keeps its own."""
+        steps = self.steps_of(period)
+        earlier = self.days.day_before[steps]
+        return self._scene(period, steps, np.where(earlier < 0, steps, earlier)) if (earlier >= 0).any() else None
+
+    def _scene(self, period: list[Day], steps: np.ndarray, priced: np.ndarray) -> Scene:
+        day = np.repeat(np.arange(len(period)), [each.steps.stop - each.steps.start for each in period])
+        clock, quotes = self.days.clock_steps[steps], {}
+        for market in self.request.markets:
+            price, capacity_price, acceptance, activation = self._quoted[market.id]
+            length = self._block_steps[market.id]
+            begins = (clock % length == 0) | (np.diff(clock // length + 1000 * day, prepend=-1) != 0)
+            quotes[market.id] = Quote(
+                market,
+                self.rules[market.id],
+                price[priced] / 1000,
+                capacity_price[priced] / 1000,
+                acceptance[steps],
+                activation[steps],
+                begins.cumsum() - 1,
+            )
+        first = period[0].date
+        return Scene(
+            self.days.grid.step_hours,
+            day,
+            len(period) / calendar.monthrange(first.year, first.month)[1] if self.by_month else 0.0,
+            quotes,
+            self.supplier_price[priced],
+            {name: values[steps] for name, values in self.baseline_kw.items()},
+            {name: values[steps] for name, values in self._site_load_kw.items()},
+        )
+
+    def _on_grid(self, series: Series | None, usual: float) -> np.ndarray:
+        return np.broadcast_to(float(usual), self.days.grid.steps) if series is None else self.days.values(series)
+
+    def _steps_per_block(self, market: Market) -> int:
+        step_seconds, own_seconds = (
+            self.days.grid.step_seconds,
+            getattr(market.prices_eur_per_mwh, "step_seconds", None),
+        )
+        seconds = round(self.rules[market.id].block_minutes * 60) or min(own_seconds or step_seconds, 3600)
+        if seconds > step_seconds and seconds % step_seconds and market.block_minutes:
+            raise Rejected(
+                market.path("block_minutes"),
+                f"{seconds / 60:g} is not a whole number of steps of {step_seconds / 60:g} minutes. Change it.",
+            )
+        return max(seconds // step_seconds, 1)
+
+
+def _check(request: MarketsRequest, warnings: list[Note]) -> None:
+    for parts in (request.assets, request.markets):
+        counts = Counter(part.id for part in parts)
+        for part in parts[::-1]:
+            if counts[part.id] > 1:
+                raise Rejected(part.path("id"), f"{shown(part.id)} is used twice. Give each its own.")
+    for market in request.markets:
+        for name in _QUOTED:
+            series, is_chance = getattr(market, name), name.endswith("chance")
+            least = 0 if is_chance or market.type == "network_tariff" else -MOST_EUR_PER_MWH
+            most = 1 if is_chance else MOST_EUR_PER_MWH
+            for value in series.values[(series.values < least) | (series.values > most)][:1] if series else ():
+                raise Rejected(series.path, f"{value:g} is not possible here. Give {least:g} to {most:g}.")
+        if market.prices_eur_per_mwh is not None:
+            warn_of_unit(market.prices_eur_per_mwh, warnings)
+            if market.type in RESERVES and market.activation_chance is None:
+                warnings.append(
+                    Note(market.path("activation_chance"), "It is not given, so no energy is activated or paid.")
+                )
+    for asset in request.assets:
+        if (
+            isinstance(asset, Storage)
+            and asset.efficiency == 1
+            and not asset.wear_eur_per_mwh + asset.offtake_fee_eur_per_mwh
+        ):
+            warnings.append(lossless_storage(asset.path()))
+        if asset.site_load_kw is not None and all(market.type != "network_tariff" for market in request.markets):
+            warnings.append(Note(asset.site_load_kw.path, "Only a network tariff bills it, and there is none."))
+
+
+def _supplier_prices(request: MarketsRequest, warnings: list[Note]) -> Series:
+    if request.supplier_prices_eur_per_mwh is not None:
+        warn_of_unit(request.supplier_prices_eur_per_mwh, warnings)
+        return request.supplier_prices_eur_per_mwh
+    for kind in ENERGY:
+        for market in request.markets:
+            if market.type == kind and market.prices_eur_per_mwh is not None:
+                return market.prices_eur_per_mwh
+    message = (
+        f"No market prices energy, so what is restored or lost costs {USUAL_EUR_PER_MWH:g} EUR/MWh. Give your own."
+    )
+    warnings.append(Note("supplier_prices_eur_per_mwh", message))
+    return Series(np.array([USUAL_EUR_PER_MWH]))
