@@ -6,7 +6,9 @@ from datetime import UTC, datetime, timedelta
 from commonwatt.files.loading import Cell
 from commonwatt.files.units import words
 
-_TIME_NAME = re.compile(r"(date|time|datum|zeit|tijd)\w*|\b(data|hora|heure|start|end|from|until|epoch|.?asovna)\b")
+_TIME_NAME = re.compile(
+    r"(date|time|datum|zeit|tijd)\w*|\b(data|hora|heure|start|end|from|until|plug ?(in|out)|epoch|.?asovna)\b"
+)
 _COUNT = re.compile(r"\d+(?:[.,]\d+)?")
 #: The years 2000 to 2099.
 _DAYS, _SECONDS = range(36_526, 73_051), range(946_684_800, 4_102_444_800)
