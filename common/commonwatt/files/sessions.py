@@ -119,11 +119,11 @@ def _time_cells(table: Table, field: str, name: str | None) -> tuple[int, list[s
         if len(clocks) == 1:
             pairs = zip(dates, texts, _texts(table, clocks[0]), strict=True)
             texts = [(clock and f"{date[1]} {clock}") if date else text for date, text, clock in pairs]
+        elif sum(map(bool, dates)) > 1:  # a workbook gives a bare date as midnight
+            texts = [date[1] if date else text for date, text in zip(dates, texts, strict=True)]
     for row, text in enumerate(texts):
-        if DATE.fullmatch(text) and not any(map(str.strip, (DATE.sub("", each) for each in texts))):
-            raise table.fault(row, column, "has no time of day. Export the times too, like 2026-06-01 14:00.")
-        if text:
-            break
+        if DATE.fullmatch(text):
+            raise table.fault(row, column, "has no time of day. Give it one, like 2026-06-01 14:00.")
     return column, [re.sub(r"(?<=:\d\d:\d\d)[.,]\d+", "", text) for text in texts]
 
 

@@ -58,7 +58,7 @@ def read_inputs(request: FleetRequest, warnings: list[Note]) -> Inputs:
     else:
         if request.consumption_kwh is not None or request.available_kwh is not None:
             raise Rejected("sessions", "Both profiles follow from the sessions. Give the sessions or the profiles.")
-        stays = read_stays(request, request.sessions, warnings)
+        stays = read_stays(request, request.sessions, prices, warnings)
         days = Days([_whole_days(stays, zone, request.day_start_hour), *prices], zone, warnings, request.day_start_hour)
         consumption_kwh, available_kwh = stays.consumption_kwh(days.grid), stays.available_kwh(days.grid)
     if days.grid.steps * len(request.rows) > MAX_PLANNED_STEPS:

@@ -8,6 +8,7 @@ import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.reading import clock_for
+from commonwatt.contracts.series import Series
 from commonwatt.errors import Note, Rejected
 from commonwatt.reports.words import counted, quantity
 from commonwatt_services.market_selection.days import MAX_DAYS
@@ -61,7 +62,7 @@ class Stays:
         return np.maximum(power_kw[:-1] * grid.step_hours, 0).round(9)
 
 
-def read_stays(request: FleetRequest, sessions: list[Session], warnings: list[Note]) -> Stays:
+def read_stays(request: FleetRequest, sessions: list[Session], prices: list[Series], warnings: list[Note]) -> Stays:
     zone = _zone(request, sessions, warnings)
     odd: dict[Oddity, list[int]] = defaultdict(list)
     stays, seen = [], set()
@@ -95,7 +96,9 @@ def read_stays(request: FleetRequest, sessions: list[Session], warnings: list[No
             f"From the start of {first} to the end of {last} is more than {MAX_DAYS - 2:,} days. Check their times "
             "and energies, or give a shorter period.",
         )
-    if weeks := _shift_weeks(request, starts, starts + lasting, warnings):
+    if (weeks := request.sessions_shift_weeks) is None:
+        weeks = _shift_weeks(prices, starts, starts + lasting, warnings)
+    if weeks:
         shift = timedelta(weeks=weeks)  # on the wall clock, so that 18:00 stays 18:00
         starts = np.array([(datetime.fromtimestamp(start, zone) + shift).timestamp() for start in starts.tolist()])
     return Stays(starts, starts + lasting, powers_kw, energies_kwh, _named(odd, sessions, warnings), weeks)
@@ -133,11 +136,11 @@ def _times(session: Session, zone: tzinfo) -> tuple[float, float | None, list[Od
     return start, seconds, list(oddities)
 
 
-def _shift_weeks(request: FleetRequest, starts: np.ndarray, ends: np.ndarray, warnings: list[Note]) -> int:
-    first, end = request.prices_eur_per_mwh.start, request.prices_eur_per_mwh.end
-    if request.sessions_shift_weeks is not None:
-        return request.sessions_shift_weeks
-    if first is None or end is None or (starts.min() < end and ends.max() > first):
+def _shift_weeks(prices: list[Series], starts: np.ndarray, ends: np.ndarray, warnings: list[Note]) -> int:
+    """0 if any session has prices. Else the whole years, in weeks, that give most of them prices."""
+    spans = [(series.start, series.end) for series in prices if series.start is not None and series.end is not None]
+    first, end = max((start for start, _ in spans), default=0), min((end for _, end in spans), default=0)
+    if first >= end or (starts.min() < end and ends.max() > first):
         return 0
     ordered = np.sort(starts)
 
