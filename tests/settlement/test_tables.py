@@ -3,6 +3,7 @@ from datetime import date
 import openpyxl
 import pytest
 
+from commonwatt_services.community_manager.settlement.folder import read_folder
 from commonwatt_services.community_manager.settlement.members_table import read_members
 from commonwatt_services.community_manager.settlement.terms import Unsettled
 from tests.settlement.writing import HEADER, community, dues, settled
@@ -128,6 +129,17 @@ def test_spot_prices_in_the_wrong_unit_are_refused(folder, unit, price):
     rows = f"time,price_eur_per_{unit}\n2026-04-01 00:00,{price}\n2026-04-01 01:00,{price}\n"
     (community(folder) / "spot.csv").write_text(rows)
     with pytest.raises(Unsettled, match="Check the unit"):
+        settled(folder)
+
+
+def test_spot_prices_may_be_an_export_of_one_zone(folder):
+    rows = "01.04.2026 00:00;01.04.2026 01:00;85,30{0}\n01.04.2026 01:00;01.04.2026 02:00;-5,00{0}\n"
+    header = "Datum von;Datum bis;Belgien [€/MWh]"
+    (spot := community(folder) / "spot.csv").write_text(f"{header}\n{rows.format('')}", encoding="utf-8")
+    track = read_folder(folder, {}, set(), lambda *_: None).spot_eur_per_kwh
+    assert track.values[[0, -1]] == pytest.approx([0.0853, -0.005])
+    spot.write_text(f"{header};Polen [€/MWh]\n{rows.format(';1,00')}", encoding="utf-8")
+    with pytest.raises(Unsettled, match="Keep the prices of your own zone only"):
         settled(folder)
 
 

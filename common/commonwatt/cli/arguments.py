@@ -46,3 +46,9 @@ ReportFile = Annotated[
     Path | None,
     typer.Option("--report", metavar="FILE", callback=_writable, help="Write an HTML report that works offline."),
 ]
+
+# How a table is to be read: the fields of `files.options.Options`.
+Column = Annotated[str | None, typer.Option(metavar="NAME", help="A plain table's column, or a price zone like BE.")]
+StampsMark = Annotated[str | None, typer.Option(metavar="WHICH", help="They mark a step's start or end.")]
+DateOrder = Annotated[str | None, typer.Option(metavar="ORDER", help="day-first or month-first.")]
+DecimalMark = Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")]

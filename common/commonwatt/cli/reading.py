@@ -6,37 +6,45 @@ from typing import Annotated
 
 import typer
 
-from commonwatt.cli.arguments import UsageError
+from commonwatt.cli.arguments import Column, DateOrder, DecimalMark, StampsMark, UsageError
 
 
 def read(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV or xlsx, gzipped or not.")],
-    column: Annotated[str | None, typer.Option(metavar="NAME", help="Read only this column of a plain table.")] = None,
-    unit: Annotated[str | None, typer.Option(metavar="NAME", help="Wh, kWh, MWh, W, kW or MW.")] = None,
+    column: Column = None,
+    unit: Annotated[str | None, typer.Option(metavar="NAME", help="Such as kWh, kW, MW or EUR/MWh.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Such as Europe/Brussels.")] = None,
-    stamps: Annotated[str | None, typer.Option(metavar="WHICH", help="They mark a step's start or end.")] = None,
-    dates: Annotated[str | None, typer.Option(metavar="ORDER", help="day-first or month-first.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None,
+    stamps: StampsMark = None,
+    dates: DateOrder = None,
+    decimal: DecimalMark = None,
 ) -> None:
-    """Print a meter export as clean CSV, in kWh and UTC. What was assumed goes to standard error."""
+    """Print a meter or price export as clean CSV in UTC. What was assumed goes to standard error."""
     from commonwatt.cli.terminal import tell
     from commonwatt.contracts.stamps import stamp_text
-    from commonwatt.files.meters import read_meter
+    from commonwatt.files.meters import readings_of
     from commonwatt.files.options import Options, Unreadable
+    from commonwatt.files.prices import energy_prices_of, holds_prices
+    from commonwatt.files.tables import read_table
 
     try:
         options = Options(column=column, unit=unit, timezone=timezone, stamps=stamps, dates=dates, decimal=decimal)
-        readings = read_meter(file, options)
+        if holds_prices(table := read_table(file), options):
+            prices = energy_prices_of(table, options)
+            starts, notes, columns = prices.starts, prices.notes, {"price_eur_per_mwh": prices.eur_per_mwh}
+        else:
+            readings = readings_of(table, options)
+            starts, notes = readings.starts, readings.notes
+            columns = {"offtake_kwh": readings.offtake_kwh, "injection_kwh": readings.injection_kwh}
     except Unreadable as error:
         raise UsageError(f"{file}: {error}") from None
-    for note in readings.notes:
+    for note in notes:
         tell(note)
-    rows = zip(readings.starts.tolist(), readings.offtake_kwh.tolist(), readings.injection_kwh.tolist(), strict=True)
-    sys.stdout.write("time,offtake_kwh,injection_kwh\n")
-    sys.stdout.writelines(f"{stamp_text(start)},{_cell(taken)},{_cell(given)}\n" for start, taken, given in rows)
+    cells = (map(_cell, values.tolist()) for values in columns.values())
+    sys.stdout.write(f"time,{','.join(columns)}\n")
+    sys.stdout.writelines(f"{','.join(row)}\n" for row in zip(map(stamp_text, starts.tolist()), *cells, strict=True))
     sys.stdout.flush()
 
 
-def _cell(energy_kwh: float) -> str:
-    """Empty for a missing reading."""
-    return "" if energy_kwh != energy_kwh else f"{abs(energy_kwh):.9f}".rstrip("0").rstrip(".")
+def _cell(value: float) -> str:
+    """Empty for a missing one."""
+    return "" if value != value else f"{value:z.9f}".rstrip("0").rstrip(".")

@@ -37,7 +37,11 @@ def run_file(operation: str, file: str, runner: Runner, out: Path | None, report
             result = runner(operation, request, on_log)
     except Rejected as rejection:
         result = unsolved("rejected", instance_id_of(request), operation, rejection.notes)
+    return hand_over(request, result, out, report)
 
+
+def hand_over(request: Document, result: Document, out: Path | None, report: Path | None) -> int:
+    """Prints the result, writes the files that were asked for, and returns the exit code."""
     if out:
         out.write_bytes(encode(result) + b"\n")
     if out or sys.stdout.isatty():

@@ -67,8 +67,13 @@ def metered_unit(table: Table, column: int, options: Options) -> Unit:
 
 
 def steps_of(stamps: Stamps, options: Options, timezone: str, marks: str, step_seconds: int | None = None) -> Steps:
-    """The options come before the format's own zone, and its own end of the step."""
+    timezone, at_end = settle_clock(stamps, options, timezone, marks)
+    return place(stamps, timezone, at_end=at_end, step_seconds=step_seconds)
+
+
+def settle_clock(stamps: Stamps, options: Options, timezone: str, marks: str) -> tuple[str, bool]:
+    """The zone, and whether stamps mark the end of their step. The options come before the format's own."""
     timezone, marks = options.timezone or timezone, options.stamps or marks
     clock = f"are on the clock of {timezone}" if stamps.offset_seconds is None else "carry their UTC offset"
     stamps.table.notes.append(f"Stamps {clock}, and mark the {marks} of each step.")
-    return place(stamps, timezone, at_end=marks == "end", step_seconds=step_seconds)
+    return timezone, marks == "end"

@@ -1,4 +1,4 @@
-"""A plain table with any number of columns, such as prices or one column per member, on even steps in UTC."""
+"""A plain table with any number of columns, such as one column per member, on even steps in UTC."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from commonwatt.files.channels import unit_of
-from commonwatt.files.formats import export_of, plain
+from commonwatt.files.formats import export_of, plain, price_export_of
 from commonwatt.files.numbers import read_numbers
 from commonwatt.files.options import Options, Unreadable
 from commonwatt.files.steps import Steps, span
@@ -61,7 +61,7 @@ def read_columns(path: Path, options: Options | None = None) -> Columns:
 
 
 def columns_of(table: Table, options: Options) -> Columns:
-    if export := export_of(table):
+    if export := export_of(table) or price_export_of(table):
         raise Unreadable(f"It is {export.NAME}. Give a plain table here, with a time and columns of numbers.")
     steps = plain.read_steps(table, options)
     start, count = span([steps])

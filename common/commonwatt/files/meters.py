@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from commonwatt.files.channels import DIRECTIONS
-from commonwatt.files.formats import export_of, plain
+from commonwatt.files.formats import export_of, plain, price_export_of
 from commonwatt.files.options import Options, Unreadable
 from commonwatt.files.steps import span, time_text
 from commonwatt.files.tables import Table, read_table
@@ -43,6 +43,8 @@ def read_meter(path: Path, options: Options | None = None) -> Readings:
 
 
 def readings_of(table: Table, options: Options) -> Readings:
+    if prices := price_export_of(table):
+        raise Unreadable(f"It is {prices.NAME}, with prices. Give a meter's readings here.")
     export = export_of(table)
     if export and options.column:
         raise Unreadable(f"It is {export.NAME}, whose columns are known. Leave out `--column`.")

@@ -12,7 +12,7 @@ from commonwatt.files.tables import Table
 from commonwatt.files.units import Unit
 
 LARGEST = 1e9
-MISSING = frozenset(("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"))
+MISSING = frozenset(("", "-", "--", "?", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"))
 _MARKS = {"point": ".", "comma": ","}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {
@@ -32,7 +32,7 @@ def read_numbers(
     A cell may name the column's `unit` after its number.
     """
     codes, cells = table.distinct(column)
-    if unit and "w" in "".join(map(str, cells)).lower():
+    if unit and ("%" if unit.kind == "share" else "w") in "".join(map(str, cells)).lower():
         for at, cell in enumerate(cells):
             if isinstance(cell, str):
                 cells[at], named = split_unit(cell)

@@ -86,7 +86,8 @@ def has_day_first(records: Sequence[Record], columns: Sequence[str]) -> bool | N
 
 
 def number_in(text: str) -> float | None:
-    bare = re.sub(r"^(€|eur)\s*|\s*((€|eur)( ?(/|per) ?(kwh|year))?|%)$", "", text.strip().lower()).replace("\u2212", "-")
+    text = text.strip().lower().replace("\u2212", "-")
+    bare = re.sub(r"^(€|eur)\s*|\s*((€|eur)( ?(/|per) ?(kwh|year))?|%)$", "", text)
     return float(bare.replace(",", ".")) if _NUMBER.fullmatch(bare) else None
 
 

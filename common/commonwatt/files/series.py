@@ -1,6 +1,5 @@
 """`{file, column}` as a series in the request's units. Only the command line comes here."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -15,15 +14,15 @@ from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected, shown
 from commonwatt.files.channels import DIRECTIONS
 from commonwatt.files.columns import columns_of
-from commonwatt.files.formats import export_of, plain
+from commonwatt.files.fields import CELSIUS, ENERGY, PRICES, converted, names_a_temperature, wanted_by
+from commonwatt.files.formats import export_of, plain, price_export_of
 from commonwatt.files.meters import readings_of
 from commonwatt.files.options import NAMES, Options, Unreadable, as_fields
+from commonwatt.files.prices import prices_of
+from commonwatt.files.sessions import put_sessions_in_place
 from commonwatt.files.steps import time_text
 from commonwatt.files.tables import Table, read_table
 from commonwatt.files.units import UNITS, Unit, words
-
-_PRICE = re.compile(r"\b(prices?|costs?|tariffs?)\b")
-_TEMPERATURE = re.compile(r"\b(temp|temperatures?|degc|celsius)\b")
 
 
 def put_in_place(
@@ -33,11 +32,14 @@ def put_in_place(
     clock_for(request)
     table_at = lru_cache(maxsize=4)(read_table)
     for parent, key, path in places:
+        if path == "sessions":
+            put_sessions_in_place(request, path, folder, tell)
+            continue
         given = dict(parent[key])
         file = given.pop("file")
         for name in given.keys() - NAMES:
             raise Rejected(f"{path}.{name[:100]}", f"Beside `file`, only these may stand: {', '.join(NAMES)}.")
-        if not isinstance(file, str) or given.get("column") is None:
+        if not isinstance(file, str) or (given.get("column") is None and wanted_by(path) not in PRICES):
             raise Rejected(path, 'Give a path and a column, like {"file": "meter.csv", "column": "offtake"}.')
         try:
             options = Options(**given, home_timezone=request.get("timezone"))
@@ -50,35 +52,48 @@ def put_in_place(
             tell(f"{path}: {file}: {as_fields(note)}")
 
 
+def series_of(start: int, step_seconds: int, values: np.ndarray) -> Document:
+    """As a request holds it, with null for NaN."""
+    missing = np.isnan(values)
+    series: Document = {"start": stamp_text(start), "step_minutes": step_seconds / 60}
+    if missing.any():
+        series["allow_gaps"] = True
+    return series | {"values": np.where(missing, np.array(None), values).tolist()}
+
+
 def _series(table: Table, options: Options, path: str, *, as_energy: bool) -> Document:
-    name = options.column or ""
-    if export_of(table) or plain.named_column(table, name) is None:
+    name, wanted = options.column or "", wanted_by(path)
+    unit: Unit | None
+    if (export := price_export_of(table)) and wanted not in ("EUR/MWh", "EUR/kWh"):
+        raise Unreadable(f"It is {export.NAME} of energy prices, which does not fit this field. Check the file.")
+    if wanted in PRICES:
+        prices = prices_of(table, options)
+        start, step_seconds, values = prices.start, prices.step_seconds, prices.values
+        name, unit, table.notes = prices.name, prices.unit, prices.notes
+    elif export_of(table) or plain.named_column(table, name) is None:
         start, step_seconds, values = _direction(table, options, name)
         unit = UNITS["kWh"]
     else:
         columns = columns_of(table, options)
-        start, step_seconds, values = columns.start, columns.step_seconds, columns.values(name)
-        unit = columns.unit(name) or _no_unit(name, path)
+        start, step_seconds, values, unit = (
+            columns.start,
+            columns.step_seconds,
+            columns.values(name),
+            columns.unit(name),
+        )
     missing = np.isnan(values)
     if missing.all():
         raise Unreadable(f"{shown(name)} has no values. Fill them in: a missing value is never taken as zero.")
-    if unit.kind != "other" and (unit.kind == "price") != bool(_PRICE.search(words(path))):
-        raise Unreadable(f"{shown(name)} is in {unit.name}, which does not fit this field. Check the column.")
-    if unit.is_metered:
-        factor = unit.kwh_per_step(step_seconds) / (1 if as_energy else step_seconds / 3600)
-        target = "kWh per step" if as_energy else "kW"
-    else:
-        factor, target = unit.factor, "EUR/kWh"
-    how = "as it stands" if unit.kind == "other" else f"from {unit.name} to {target}"
+    if wanted is None:
+        wanted = CELSIUS if unit is None and names_a_temperature(name) else ENERGY if as_energy else "kW"
+    values, how = converted(values, name, unit, step_seconds, wanted)
     table.notes.append(f"{shown(name)} goes into the request {how}.")
-    series: Document = {"start": stamp_text(start), "step_minutes": step_seconds / 60}
-    if missing.any():
+    if missing.any() and wanted not in PRICES:
         first = time_text(start + int(missing.argmax()) * step_seconds)
         table.notes.append(
             f"Steps without a value, which the horizon must avoid: {missing.sum():,}. The first is at {first}."
         )
-        series["allow_gaps"] = True
-    return series | {"values": np.where(missing, np.array(None), values * factor).tolist()}
+    return series_of(start, step_seconds, values)
 
 
 def _direction(table: Table, options: Options, name: str) -> tuple[int, int, np.ndarray]:
@@ -93,12 +108,3 @@ def _direction(table: Table, options: Options, name: str) -> tuple[int, int, np.
     table.notes = readings.notes
     values = readings.offtake_kwh if direction == "offtake" else readings.injection_kwh
     return readings.start, readings.step_seconds, values
-
-
-def _no_unit(name: str, path: str) -> Unit:
-    if _TEMPERATURE.search(words(f"{name} {path.rpartition(']')[2]}")):
-        return UNITS["none"]
-    raise Unreadable(
-        f"The unit of {shown(name)} cannot be told. Give `--unit`, as one of {', '.join(UNITS)}. "
-        "With none, the numbers are taken as they stand."
-    )

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from commonwatt.files.units import Unit, unit_in
+from commonwatt.files.units import UNITS, Unit, unit_in
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*"
@@ -16,7 +16,7 @@ _CLOCK = re.compile(
     r"[T,_ ]*(\d\d?)[:.h](\d\d)(?:[:.](\d\d)(?:[.,]0+)?)? ?([AP]M)? ?(Z|UTC|GMT)?(?:([-+])([01]\d)(?::?([0-5]\d))?)?",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"(?<=\d)\s?((?:(?:€|eur|ct?) ?/ ?)?[km]?wh?)\s*$", re.IGNORECASE)
+_UNIT = re.compile(r"(?<=\d)\s?((?:(?:€|eur|ct?) ?/ ?)?[km]?wh?|%)\s*$", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*(?:[eE][-+]?\d+)?")
 
 
@@ -56,7 +56,7 @@ def is_number(cell: object) -> bool:
 def split_unit(cell: str) -> tuple[str, Unit | None]:
     """A cell like `0.25 kWh` as its number and its unit. Any other stays whole."""
     match = _UNIT.search(cell)
-    unit = unit_in(match[1]) if match else None
+    unit = (UNITS["%"] if match[1] == "%" else unit_in(match[1])) if match else None
     return (cell[: match.start()], unit) if match and unit else (cell, None)
 
 

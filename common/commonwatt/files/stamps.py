@@ -1,7 +1,7 @@
 """A table's dates and times as the clock on the wall showed them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 
@@ -25,6 +25,10 @@ class Stamps:
     #: Ahead of UTC, if the stamps say so.
     offset_seconds: np.ndarray | None = None
     has_hour_24: bool = False
+
+    def where(self, rows: np.ndarray) -> "Stamps":
+        offsets = None if self.offset_seconds is None else self.offset_seconds[rows]
+        return replace(self, table=self.table.where(rows), wall_seconds=self.wall_seconds[rows], offset_seconds=offsets)
 
 
 def read_stamps(

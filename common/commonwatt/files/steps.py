@@ -48,6 +48,13 @@ def time_text(seconds: float) -> str:
 
 def place(stamps: Stamps, timezone: str, *, at_end: bool, step_seconds: int | None = None) -> Steps:
     """`step_seconds` is given where the file states it."""
+    instants = instants_of(stamps, timezone, at_end=at_end)
+    step_seconds = step_of(stamps, instants, step_seconds)
+    return Steps(instants - step_seconds * at_end, step_seconds)
+
+
+def instants_of(stamps: Stamps, timezone: str, *, at_end: bool) -> np.ndarray:
+    """Each row's, in seconds since 1970 in UTC. No two are the same."""
     try:
         instants, notes = _instants(stamps, stamps.wall_seconds, timezone)
     except Unreadable as error:
@@ -60,8 +67,7 @@ def place(stamps: Stamps, timezone: str, *, at_end: bool, step_seconds: int | No
             raise error from None
         instants = instants + 1
     stamps.table.notes.extend(notes)
-    step_seconds = _step_seconds(stamps, instants, step_seconds)
-    return Steps(instants - step_seconds * at_end, step_seconds)
+    return instants
 
 
 def _instants(stamps: Stamps, wall: np.ndarray, timezone: str) -> tuple[np.ndarray, list[str]]:
@@ -69,7 +75,7 @@ def _instants(stamps: Stamps, wall: np.ndarray, timezone: str) -> tuple[np.ndarr
     if stamps.offset_seconds is not None:
         instants = wall - stamps.offset_seconds
     else:
-        instants, later = _both_readings(wall, timezone)
+        instants, later = both_readings(wall, timezone)
         if (skipped := instants > later).any():
             complaint = f"does not exist in {timezone}: clocks skip it. Remove the row, or check `--timezone`."
             raise stamps.table.fault(skipped.argmax(), stamps.column, complaint)
@@ -89,7 +95,7 @@ def _instants(stamps: Stamps, wall: np.ndarray, timezone: str) -> tuple[np.ndarr
     return instants, notes
 
 
-def _both_readings(wall: np.ndarray, timezone: str) -> tuple[np.ndarray, np.ndarray]:
+def both_readings(wall: np.ndarray, timezone: str) -> tuple[np.ndarray, np.ndarray]:
     """Each stamp's instant by the clock before a change, and by the clock after it. Mostly they are the same."""
     days, codes = np.unique(wall // DAY_SECONDS, return_inverse=True)
     at_start, at_end = (
@@ -133,7 +139,7 @@ def _second_hour(
     return np.delete(rows, firsts)
 
 
-def _step_seconds(stamps: Stamps, instants: np.ndarray, stated: int | None) -> int:
+def step_of(stamps: Stamps, instants: np.ndarray, stated: int | None) -> int:
     order = instants.argsort(kind="stable")
     gaps = np.diff(instants[order])
     if not stated and not len(gaps):

@@ -133,7 +133,7 @@ def _from_text(data: bytes) -> tuple[Table, Header]:
             header = header_of(_rows(head, separator)) if any(separator in line for line in head) else None
         except csv.Error:
             continue
-        if header:
+        if header and any(separator in line for line in head[header.first_row :]):  # not a bar in one name alone
             found.append((separator, header))
             if header.is_named:
                 break

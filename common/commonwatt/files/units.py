@@ -9,8 +9,8 @@ from typing import Literal
 @dataclass(frozen=True)
 class Unit:
     name: str
-    kind: Literal["energy", "power", "price", "other"]
-    #: To kWh, kW or EUR/kWh.
+    kind: Literal["energy", "power", "price", "capacity", "share", "other"]
+    #: To kWh, kW, EUR/kWh, EUR/kW/h or a fraction.
     factor: float
 
     @property
@@ -33,11 +33,14 @@ UNITS = {
         Unit("EUR/kWh", "price", 1),
         Unit("ct/kWh", "price", 1e-2),
         Unit("EUR/MWh", "price", 1e-3),
+        Unit("EUR/MW/h", "capacity", 1e-3),
+        Unit("%", "share", 1e-2),
         Unit("none", "other", 1),
     )
 }
 _BY_WORD = {name.lower(): unit for name, unit in UNITS.items() if unit.is_metered}
 _PRICE = re.compile(r"\b(?:(c|ct|cents?|eurocents?|c eur|eur cents?|eur ct)|euros?|eur) (?:per )?([km]wh)\b")
+_CAPACITY = re.compile(r"(eur|euro|€)[ _]?(/|per)?[ _]?mw(\)? ?/ ?|_|[ _]per[ _])h(our)?(?![a-z])", re.IGNORECASE)
 #: Written for kW and for kWh alike.
 _PER_HOUR = re.compile(r"w\s*/\s*h\b", re.IGNORECASE)
 #: As in "K W" and "kW h".
@@ -55,6 +58,8 @@ def words(text: object) -> str:
 
 def unit_in(name: str) -> Unit | None:
     """None if the name gives no unit, or several."""
+    if _CAPACITY.search(name):
+        return UNITS["EUR/MW/h"]
     if _PER_HOUR.search(name):
         return None
     name = _SPACED.sub(lambda match: "".join(match.groups("")), _INITIAL.sub("", name))

@@ -67,9 +67,7 @@ def read(table: Table, options: Options) -> dict[str, Channel]:
     channels = {}
     for direction, rows in rows_of.items():
         if rows.any():
-            part = table.where(rows)
-            offsets = None if starts.offset_seconds is None else starts.offset_seconds[rows]
-            stamps = replace(starts, table=part, wall_seconds=starts.wall_seconds[rows], offset_seconds=offsets)
+            stamps = starts.where(rows)
             steps = steps_of(stamps, replace(options, stamps=None), "Europe/Brussels", "start", step_seconds)
-            channels[direction] = channel(part, at["volume"], values[rows], unit, steps, estimated[rows])
+            channels[direction] = channel(stamps.table, at["volume"], values[rows], unit, steps, estimated[rows])
     return channels

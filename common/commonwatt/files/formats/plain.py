@@ -9,7 +9,7 @@ from commonwatt.files.channels import DIRECTIONS, Channel, channel, metered_unit
 from commonwatt.files.numbers import read_numbers
 from commonwatt.files.options import Options, Unreadable
 from commonwatt.files.spelling import is_clock, is_date
-from commonwatt.files.stamps import DAY_SECONDS, read_stamps
+from commonwatt.files.stamps import DAY_SECONDS, Stamps, read_stamps
 from commonwatt.files.steps import Steps
 from commonwatt.files.tables import Table
 from commonwatt.files.units import is_other_quantity, unit_in, words
@@ -49,31 +49,43 @@ def read(table: Table, options: Options) -> dict[str, Channel]:
 
 
 def read_steps(table: Table, options: Options) -> Steps:
+    stamps, timezone, marks = read_clock(table, options)
+    steps = steps_of(stamps, options, timezone, marks)
+    check_start_or_end_is_plain(stamps, options, marks, steps.step_seconds)
+    return steps
+
+
+def read_starts(table: Table, options: Options) -> Stamps:
+    """Or the ends, of a table that has nothing else."""
     dates, clocks = _time_columns(table)
     if not dates:
         raise Unreadable(f"Line {table.lines[0]} has no date. Write it like 2026-06-01 14:00, or remove the row.")
-    column, clock = (next((at for at in found if not _says(table, at, _END)), None) for found in (dates, clocks))
-    column = dates[0] if column is None else column
-    clock = clocks[0] if clock is None and clocks else clock
-    stamps = read_stamps(table, column, clock, options)
+    return read_stamps(table, _start_column(table, dates), _start_column(table, clocks) if clocks else None, options)
+
+
+def read_clock(table: Table, options: Options) -> tuple[Stamps, str, str]:
+    """The stamps, their zone, and whether they mark the start or the end, as far as the table tells."""
+    stamps = read_starts(table, options)
     at_end = _says(table, stamps.column, _END) or stamps.has_hour_24
     is_local = stamps.offset_seconds is None
     timezone = options.home_timezone or "UTC"
-    if _says(table, column, "utc|gmt") or _says(table, stamps.column, "utc|gmt"):
+    if any(_says(table, at, "utc|gmt") for at in (_start_column(table, _time_columns(table)[0]), stamps.column)):
         timezone = "UTC"
     elif is_local and not (options.timezone or options.home_timezone):
         table.notes.append("The stamps name no zone, so UTC is assumed. For local time, give `--timezone`.")
-    steps = steps_of(stamps, options, timezone, "end" if at_end else "start")
+    return stamps, timezone, "end" if at_end else "start"
+
+
+def check_start_or_end_is_plain(stamps: Stamps, options: Options, marks: str, step_seconds: int) -> None:
     first, last = stamps.wall_seconds.min() % DAY_SECONDS, stamps.wall_seconds.max() % DAY_SECONDS
-    is_told = options.stamps or at_end or _says(table, stamps.column, _START)
-    if is_local and not is_told and (first, last) == (steps.step_seconds, 0):
-        raise table.fault(
+    is_told = options.stamps or marks == "end" or _says(stamps.table, stamps.column, _START)
+    if stamps.offset_seconds is None and not is_told and (first, last) == (step_seconds, 0):
+        raise stamps.table.fault(
             stamps.wall_seconds.argmin(),
             stamps.column,
             "is one step after midnight and the last row is at midnight, so stamps may mark the end of their step. "
             "Say which: `--stamps end` or `--stamps start`.",
         )
-    return steps
 
 
 def value_columns(table: Table) -> list[int]:
@@ -85,6 +97,12 @@ def value_columns(table: Table) -> list[int]:
         and not _says(table, at, _STATUS)
         and (unit_in(table.names[at]) or _direction(table, at) or table.first_number(at) is not None)
     ]
+
+
+def is_metered(table: Table, column: int) -> bool:
+    """By its name."""
+    unit = unit_in(table.names[column])
+    return unit.is_metered if unit else bool(_direction(table, column))
 
 
 def named_column(table: Table, name: str) -> int | None:
@@ -126,6 +144,10 @@ def _time_columns(table: Table) -> tuple[list[int], list[int]]:
         [at for at, cells in enumerate(table.top) if any(map(test, cells))] for test in (is_date, is_clock)
     )
     return dates, clocks
+
+
+def _start_column(table: Table, columns: list[int]) -> int:
+    return next((at for at in columns if not _says(table, at, _END)), columns[0])
 
 
 def _direction(table: Table, column: int) -> str | None:

@@ -14,6 +14,7 @@ from commonwatt.errors import shown
 from commonwatt.files.columns import Columns, read_columns
 from commonwatt.files.meters import read_meter
 from commonwatt.files.options import Options, Unreadable
+from commonwatt.files.prices import read_prices
 from commonwatt.files.units import words
 from commonwatt_services.community_manager.settlement.community_table import read_community
 from commonwatt_services.community_manager.settlement.export_checks import check_injection, check_no_export_is_shared
@@ -120,18 +121,20 @@ class _Reader:
     def spot(self) -> Track | None:
         downloads = {}
         for file in self.listing.tables("spot"):
-            with self._columns(file) as columns:
-                priced = [
-                    (name, unit) for name in columns.names if (unit := columns.unit(name)) and unit.kind == "price"
-                ]
-                if len(priced) != 1:
-                    raise Unreadable(f"It has {len(priced)} columns of prices. Keep one, named like price_eur_per_mwh.")
-                ((name, unit),) = priced
-                eur_per_kwh = columns.values(name) * unit.factor
+            try:
+                prices = read_prices(self.listing.folder / file, Options(home_timezone=self.community.timezone))
+                eur_per_kwh = prices.values * prices.unit.factor
                 sizes = np.abs(eur_per_kwh[np.abs(eur_per_kwh) > 0])
                 if len(sizes) and not MOST_EUR_PER_KWH / 1000 <= (usual := np.median(sizes)) <= MOST_EUR_PER_KWH:
-                    raise Unreadable(f"Its usual price comes to {usual:g} EUR/kWh. Check the unit in {shown(name)}.")
-                downloads[file] = _certain({"price": self._track(columns, eur_per_kwh, "level")})
+                    raise Unreadable(
+                        f"Its usual price comes to {usual:g} EUR/kWh. Check the unit in {shown(prices.name)}."
+                    )
+                track = on_steps(eur_per_kwh, prices.start, prices.step_seconds, self.community.step_seconds, "level")
+            except Unreadable as error:
+                message = re.sub(r"Pick one, like `--column .*", "Keep the prices of your own zone only.", str(error))
+                raise Unsettled(f"{file}: {message}{f' {_HEADER_REMEDY}' if '`--' in message else ''}") from None
+            self.assumed[file] = [_as_columns(note) for note in prices.notes]
+            downloads[file] = _certain({"price": track})
         return joined(downloads, self.community, self.notes)[0]["price"] if downloads else None
 
     def allocation(self, members: list[str]) -> tuple[dict[str, Track], dict[str, Track]]:
