@@ -39,7 +39,7 @@ def solve(request: DayAheadRequest, context: Context) -> DayAheadResult:
     with context.stage("publish", 0.85, "Adding up the days"):
         days = [_day(asset, inputs, *each) for each in zip(kept, plans, blind_plans, strict=True)]
         result = _result(request, inputs, periods, days)
-    result.stats.solver = "direct"
+    result.stats.solver = "exact"
     unproven_eur = sum(plan.unproven_eur for plan in plans)
     result.stats.gap = rounded(unproven_eur / max(result.total_eur, 0.01)) if np.isfinite(unproven_eur) else None
     late = [

@@ -33,7 +33,12 @@ class _Reach:
         is_empty = ends == firsts
         powers = np.log2(np.maximum(ends - firsts, 1)).astype(np.int32)
         seconds = ends - (1 << powers)
-        return cls(powers, (firsts * ~is_empty).astype(np.int32), (seconds * ~is_empty).astype(np.int32), is_empty)
+        return cls(
+            powers.astype(np.int8),
+            (firsts * ~is_empty).astype(np.int32),
+            (seconds * ~is_empty).astype(np.int32),
+            is_empty,
+        )
 
     def largest(self, values: np.ndarray) -> np.ndarray:
         table = np.empty((self.powers.max() + 1, *values.shape))
@@ -60,16 +65,23 @@ def _lattice(store: Store, steps: int) -> _Lattice:
     counts, shifts = rises + falls, rises * store.rise - falls * store.fall
     anchors = np.array([[0.0], [1.0], [store.start]])
 
-    def reached(sign: int) -> tuple[np.ndarray, np.ndarray]:
-        """The levels, and the fewest full moves between each and an anchor."""
-        order = np.argsort(counts, kind="stable")
-        every = np.round(anchors + sign * shifts[order], _DECIMALS).T.ravel()
-        is_inside = (every >= 0) & (every <= 1)
-        distinct, first = np.unique(every[is_inside], return_index=True)
-        return distinct, np.repeat(counts[order], len(anchors))[is_inside][first]
+    def steps_for(shift: np.ndarray) -> np.ndarray:
+        return np.asarray(np.ceil(np.maximum(shift / store.rise, -shift / store.fall) - 1e-6))
 
-    (after, since), (before, until) = reached(1), reached(-1)
-    inner = [np.union1d(after[since <= step], before[until <= steps - step]) for step in range(1, steps)]
+    def reached(sign: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The levels after an anchor (1) or before one (-1), with the fewest steps from that end and the other."""
+        every = np.round(anchors + sign * shifts, _DECIMALS)
+        needed = counts + steps_for(sign * (anchors - store.start))
+        is_inside = (every >= 0) & (every <= 1)
+        order = np.argsort(needed[is_inside], kind="stable")
+        distinct, first = np.unique(every[is_inside][order], return_index=True)
+        return distinct, needed[is_inside][order][first], steps_for(sign * (store.start - distinct))
+
+    (after, since, home), (before, until, away) = reached(1), reached(-1)
+    inner = [
+        np.union1d(after[(since <= step) & (home <= steps - step)], before[(away <= step) & (until <= steps - step)])
+        for step in range(1, steps)
+    ]
     levels = [np.array([store.start]), *inner, np.array([store.start])]
     return _Lattice(
         levels,
