@@ -16,7 +16,7 @@ from deap import algorithms, base, tools
 
 from commonwatt_services.flex_selection.search.blending import Blending
 from commonwatt_services.flex_selection.search.repair import Plans, Repair
-from commonwatt_services.flex_selection.search.variation import Variation, narrowed, open_assets
+from commonwatt_services.flex_selection.search.variation import Variation, narrowed, open_assets, topped_up_kw
 
 #: Arrays of this many activations a slot cost little more than the smallest, so small portfolios try several broods.
 _BROOD_VALUES, _MOST_BROODS = 4_000, 12
@@ -27,6 +27,7 @@ _RESERVES = (1.0, 1.01, 1.05)
 #: In a larger portfolio single schedules weigh less. Unless its best plan falls short, blending then rests in two
 #: of three generations and keeps no reserve.
 _SMALL_ASSETS = 300
+_TOP_UPS = 3
 _DEAPS_RANDOM = threading.Lock()
 
 
@@ -112,9 +113,20 @@ def _toolbox(settings: Settings) -> base.Toolbox:
 
 def _repaired_blend(blend_kw: np.ndarray, reserves: tuple[float, ...], repair: Repair) -> Plans:
     """A blend misses the request by a little, so it is also tried with some more kept for the later slots."""
-    faithful = repair(np.minimum(blend_kw[..., None] * reserves, repair.window.assets.cap_kw), faithful=True)
-    tried = Plans.joined([faithful, repair(faithful.power_kw)])
-    return tried.at([int(tried.cost_eur.argmin())])
+
+    def best_of(wishes_kw: np.ndarray) -> Plans:
+        faithful = repair(np.minimum(wishes_kw, repair.window.assets.cap_kw), faithful=True)
+        tried = Plans.joined([faithful, repair(faithful.power_kw)])
+        return tried.at([int(tried.cost_eur.argmin())])
+
+    best = best_of(blend_kw[..., None] * reserves)
+    for _ in range(_TOP_UPS):
+        if (wishes_kw := topped_up_kw(repair.window, best.power_kw)) is None:
+            break
+        if (topped := best_of(wishes_kw)).cost_eur >= best.cost_eur:
+            break
+        best = topped
+    return best
 
 
 def _born(offspring: list[_Individual], plans: Plans, elite: int, repair: Repair, random: np.random.Generator) -> Plans:

@@ -9,6 +9,8 @@ from commonwatt_services.flex_selection.search.window import NOISE_KW, Sites, Wi
 
 #: Besides those on which the parents differ, so many assets may change in one generation.
 _FURTHER_ASSETS = 32
+#: Not every asset with room can make way, so so many times a shortfall are wished for.
+_EXCESSES = np.array([1.5, 4, 12])
 
 
 def open_assets(window: Window, parents: Plans, random: np.random.Generator) -> np.ndarray:
@@ -37,6 +39,22 @@ def narrowed(window: Window, chosen: np.ndarray, others_kw: np.ndarray) -> Windo
             layers.append(Sites(rows[sites.assets[is_kept]], site, limit_kw))
     request_kw = window.request_kw - others_kw.sum(axis=1)
     return replace(window, assets=window.assets.of(chosen), request_kw=request_kw, sites=tuple(layers))
+
+
+def topped_up_kw(window: Window, plan_kw: np.ndarray) -> np.ndarray | None:
+    """Wishes that spread one plan's shortfall over the assets with room, for earlier slots to make way.
+
+    None without one.
+    """
+    missing_kw = window.request_kw - plan_kw.sum(axis=(1, 2))
+    if missing_kw[1:].max(initial=0) < 1e-6:
+        return None
+    room_kw = np.maximum(window.assets.cap_kw - plan_kw, 0)
+    for sites in window.sites:
+        part = (sites.limit_kw - sites.sums_kw(plan_kw)) / (sites.sums_kw(room_kw) + NOISE_KW)
+        room_kw[:, sites.assets] *= np.clip(part, 0, 1)[:, sites.site]
+    needed = np.maximum(missing_kw, 0)[:, None, None] / (room_kw.sum(axis=1, keepdims=True) + NOISE_KW)
+    return plan_kw + room_kw * np.minimum(needed * _EXCESSES, 1)
 
 
 class Variation:
