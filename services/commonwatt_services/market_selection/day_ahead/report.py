@@ -15,7 +15,8 @@ from commonwatt_services.market_selection.day_ahead.result import DayAheadResult
 def headline(result: dict[str, Any]) -> list[Figure]:
     used, every = sum(day["activated"] for day in result["days"]), counted(len(result["days"]), "day")
     span = every if used == len(result["days"]) else f"{used:,} of {every}"
-    figures = [Figure("On known prices", euros(result["total_eur"]), f"an upper bound, over {span}")]
+    caveat = "an upper bound" if result["status"] == "ok" else "what was found before the time ran out"
+    figures = [Figure("On known prices", euros(result["total_eur"]), f"{caveat}, over {span}")]
     if blind := result["previous_day"]:
         note = f"against {euros(blind['known_prices_eur'])} on the same {counted(blind['days'], 'day')}"
         figures.append(Figure("On the previous day's prices", euros(blind["value_eur"]), note))
