@@ -30,7 +30,7 @@ class Days:
     """The first series with stamps sets the span, and the finest one the step. Raises `Rejected`."""
 
     def __init__(self, every: Sequence[Series], zone: tzinfo, warnings: list[Note], start_hour: int = 0) -> None:
-        self.zone = zone
+        self.zone, self._start = zone, time(start_hour)
         stepped = [series for series in every if series.step_seconds]
         for series in every:
             if not len(series):
@@ -102,7 +102,9 @@ class Days:
                 offsets = [
                     datetime.fromtimestamp(at, self.zone).utcoffset() or timedelta() for at in own.step_starts.tolist()
                 ]
-                places[day.steps] += [(offset - offsets[0]) // timedelta(seconds=seconds) for offset in offsets]
+                # Where the clock skips the day's first hour, the offset of before still counts.
+                first = datetime.combine(day.date, self._start, self.zone).utcoffset() or timedelta()
+                places[day.steps] += [(offset - first) // timedelta(seconds=seconds) for offset in offsets]
         return places % (86_400 // seconds)
 
     @cached_property
