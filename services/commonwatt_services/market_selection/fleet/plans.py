@@ -37,7 +37,7 @@ def cheapest_within_hours(
     Were energy worth some price, the best plan would use the steps that gain most at it, which a sort finds. The least
     cost is convex in the energy, and such plans are its corners. So two plans are kept, one on either side of the
     wanted energy. The slope between them is the next price to try, and its plan replaces one of them. When none lies
-    below their line, their blend is the optimum. There are finitely many corners, and a day needs about ten rounds.
+    below their line, their blend is the optimum. There are finitely many corners, so this ends.
     """
     full_eur = prices * room_kwh
     low = np.zeros_like(room_kwh)

@@ -8,8 +8,6 @@ import numpy as np
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.reports.content import (
     Area,
-    Bar,
-    BarChart,
     Block,
     Chart,
     Colour,
@@ -84,7 +82,7 @@ def _ranking(request: FleetRequest, result: FleetResult, ranked: list[Row]) -> S
         "Cost, EUR",
         "Saving, EUR",
         "Saving",
-        "On the day before's prices, EUR",
+        "Previous day, EUR",
         "Days short",
         "Undelivered, kWh",
     )
@@ -144,19 +142,29 @@ def _mean_days(days: Days, result: FleetResult) -> list[Block]:
 
 
 def _spreads(ranked: list[Row]) -> list[Block]:
-    by_day = [views.spread(_name(row.strategy, row.share), np.array(row.daily_savings_eur)) for row in ranked]
-    by_draw = [
-        BarChart(
-            _name(row.strategy, row.share),
-            "EUR",
-            [
-                Bar(f"{name[1:]} % lie below", eur, Colour.BLUE)
-                for name, eur in row.draws.saving_percentiles_eur.items()
-            ],
-            f"Of {counted(row.draws.count, 'draw')}. Only the activations are random: the prices are not.",
-        )
-        for row in ranked
-        if row.draws
+    best, levels = ranked[0], (5, 25, 50, 75, 95)
+    by_day = [(row, np.percentile(row.daily_savings_eur, levels).tolist()) for row in ranked]
+    blocks: list[Block] = [
+        views.spread(f"A day's saving: {_name(best.strategy, best.share)}", np.array(best.daily_savings_eur)),
+        Text("Percentiles of a day's saving, in EUR."),
+        _percentiles([f"{level} %" for level in levels], by_day),
     ]
-    pickers = (("A day's saving", by_day), ("The whole period's saving, by draw", by_draw))
-    return [Picker(title, "Strategy", charts) for title, charts in pickers if charts]
+    if drawn := [(row, row.draws) for row in ranked if row.draws]:
+        _, first = drawn[0]
+        blocks += [
+            Text(
+                f"Percentiles of the whole period's saving by draw, in EUR, of {counted(first.count, 'draw')}. Only "
+                "the "
+                "activations are random: the prices are not."
+            ),
+            _percentiles(
+                [f"{name[1:]} %" for name in first.saving_percentiles_eur],
+                [(row, list(draws.saving_percentiles_eur.values())) for row, draws in drawn],
+            ),
+        ]
+    return blocks
+
+
+def _percentiles(headings: list[str], rows: list[tuple[Row, list[float]]]) -> Table:
+    cells = [[_name(row.strategy, row.share), *(number(eur, 2) for eur in amounts_eur)] for row, amounts_eur in rows]
+    return Table(["Strategy and share", *headings], cells)
