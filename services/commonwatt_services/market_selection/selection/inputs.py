@@ -2,6 +2,7 @@
 
 import calendar
 from collections import Counter
+from datetime import date, datetime, time, tzinfo
 from itertools import groupby
 
 import numpy as np
@@ -19,6 +20,8 @@ from commonwatt_services.market_selection.selection.scene import Quote, Scene
 #: Assets times markets times steps.
 MAX_BIDS = 5_000_000
 USUAL_EUR_PER_MWH, MOST_EUR_PER_MWH = 100.0, 1e6
+#: Valued if no series has times. It is fixed, so that the same request has the same result.
+NOMINAL_DAY = date(2026, 6, 1)
 _QUOTED = {"prices_eur_per_mwh": 0, "capacity_prices_eur_per_mw_h": 0, "acceptance_chance": 1, "activation_chance": 0}
 
 
@@ -33,7 +36,10 @@ class Inputs:
         every = [each for market in by_use for name in _QUOTED if (each := getattr(market, name)) is not None]
         every += [supplier, *(asset.planned()[0] for asset in request.assets)]
         every += [asset.site_load_kw for asset in request.assets if asset.site_load_kw is not None]
-        self.days = days = Days(every, clock_for({"timezone": request.timezone}).zone, warnings)
+        zone = clock_for({"timezone": request.timezone}).zone
+        if all(len(series) and series.start is None for series in every):
+            every.append(_nominal_day(zone, warnings))
+        self.days = days = Days(every, zone, warnings)
         if (size := len(request.assets) * len(request.markets) * days.grid.steps) > MAX_BIDS:
             raise Rejected(
                 "assets", f"Assets x markets x steps come to {size:,}. Give fewer, for {MAX_BIDS:,} at most."
@@ -73,7 +79,7 @@ class Inputs:
             quotes[market.id] = Quote(
                 market,
                 self.rules[market.id],
-                price[priced] / 1000,
+                price[steps if market.type == "network_tariff" else priced] / 1000,  # a tariff is known in advance
                 capacity_price[priced] / 1000,
                 acceptance[steps],
                 activation[steps],
@@ -115,17 +121,16 @@ def _check(request: MarketsRequest, warnings: list[Note]) -> None:
                 raise Rejected(part.path("id"), f"{shown(part.id)} is used twice. Give each its own.")
     for market in request.markets:
         for name in _QUOTED:
-            series, is_chance = getattr(market, name), name.endswith("chance")
+            is_chance = name.endswith("chance")
             least = 0 if is_chance or market.type == "network_tariff" else -MOST_EUR_PER_MWH
-            most = 1 if is_chance else MOST_EUR_PER_MWH
-            for value in series.values[(series.values < least) | (series.values > most)][:1] if series else ():
-                raise Rejected(series.path, f"{value:g} is not possible here. Give {least:g} to {most:g}.")
+            _check_range(getattr(market, name), least, 1 if is_chance else MOST_EUR_PER_MWH)
         if market.prices_eur_per_mwh is not None:
             warn_of_unit(market.prices_eur_per_mwh, warnings)
             if market.type in RESERVES and market.activation_chance is None:
                 warnings.append(
                     Note(market.path("activation_chance"), "It is not given, so no energy is activated or paid.")
                 )
+    _check_range(request.supplier_prices_eur_per_mwh, -MOST_EUR_PER_MWH, MOST_EUR_PER_MWH)
     for asset in request.assets:
         if (
             isinstance(asset, Storage)
@@ -135,6 +140,21 @@ def _check(request: MarketsRequest, warnings: list[Note]) -> None:
             warnings.append(lossless_storage(asset.path()))
         if asset.site_load_kw is not None and all(market.type != "network_tariff" for market in request.markets):
             warnings.append(Note(asset.site_load_kw.path, "Only a network tariff bills it, and there is none."))
+
+
+def _check_range(series: Series | None, least: float, most: float) -> None:
+    if series is not None:
+        for value in series.values[(series.values < least) | (series.values > most)][:1]:
+            raise Rejected(series.path, f"{value:g} is not possible here. Give {least:,.0f} to {most:,.0f}.")
+
+
+def _nominal_day(zone: tzinfo, warnings: list[Note]) -> Series:
+    message = (
+        f"No series has times, so one day of 24 hours is valued, under the date {NOMINAL_DAY}. Give prices with times "
+        "to value your own days."
+    )
+    warnings.append(Note("markets", message))
+    return Series(np.zeros(24), int(datetime.combine(NOMINAL_DAY, time(), zone).timestamp()), 3600)
 
 
 def _supplier_prices(request: MarketsRequest, warnings: list[Note]) -> Series:

@@ -1,6 +1,6 @@
 """The best plans of some assets for one period, as one program in which no kW or kWh is sold twice."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,21 +34,28 @@ class Solved:
 
 
 def best_plans(entrants: Sequence[Entrant], scene: Scene, solvers: Solvers) -> Solved:
-    """An asset gets binaries against buying and selling at once only if it does so without. Raises `OutOfTime`."""
+    """Raises `OutOfTime`.
+
+    Binaries are slow. So an asset gets them against buying and selling at once only if it does so without, and a
+    program that has none is first tried without the minimum bids.
+    """
     exclusive = [sum(scene.quotes[name].market.type in ENERGY for name in each.market_ids) > 1 for each in entrants]
+    is_first_try = True
     while True:
         builder = Builder()
         parts = [
             _Part(builder, each, scene, is_exclusive) for each, is_exclusive in zip(entrants, exclusive, strict=True)
         ]
-        _add_minimum_bids(builder, parts, scene)
+        with_minimums = not is_first_try or builder.program().integer.any()
+        if with_minimums:
+            _add_minimum_bids(builder, parts, scene)
         loss_eur = sum((part.friction_eur - part.value_eur for part in parts), Expression.of(0.0))
         limits = Branching(_ROUNDS, _GAP, solvers.context.seconds_left())
         found = solvers.integer(builder.program(), builder.objective(loss_eur), limits, None)
         overlapping = [part.overlaps(found.x) and not is_so for part, is_so in zip(parts, exclusive, strict=True)]
-        if not any(overlapping):
+        if not any(overlapping) and (with_minimums or _meets_minimums(parts, scene, found.x)):
             return Solved([part.plan(found.x) for part in parts], -found.bound)
-        exclusive = [now or before for now, before in zip(overlapping, exclusive, strict=True)]
+        exclusive, is_first_try = [now or before for now, before in zip(overlapping, exclusive, strict=True)], False
 
 
 class _Part:
@@ -127,12 +134,25 @@ class _Part:
         )
 
 
-def _add_minimum_bids(builder: Builder, parts: list[_Part], scene: Scene) -> None:
-    """In each block the assets' bids add up to nothing, or to the minimum at least."""
+def _pooled(
+    parts: list[_Part], scene: Scene
+) -> Iterator[tuple[float, Expression, list[tuple[Expression, np.ndarray]]]]:
+    """For each sign of each market with a minimum: that minimum, the total bid in each block, and the assets' own."""
     for name, sign in dict.fromkeys(key for part in parts for key in part.bids):
         if least_kw := scene.quotes[name].rules.min_bid_kw:
             bids = [part.bids[name, sign] for part in parts if (name, sign) in part.bids]
-            bids_at_all = builder.variables(0, np.ones(bids[0][0].shape), integer=True, timed=False)
-            builder.at_most("minimum bid", bids_at_all * least_kw, sum((kw for kw, _ in bids[1:]), bids[0][0]))
-            for bid_kw, most_kw in bids:
-                builder.at_most("bid", bid_kw, bids_at_all * most_kw)
+            yield least_kw, sum((kw for kw, _ in bids[1:]), bids[0][0]), bids
+
+
+def _meets_minimums(parts: list[_Part], scene: Scene, x: np.ndarray) -> bool:
+    totals = ((least_kw, total_kw.value(x)) for least_kw, total_kw, _ in _pooled(parts, scene))
+    return all(((kw < 1e-6) | (kw > least_kw - 1e-6)).all() for least_kw, kw in totals)
+
+
+def _add_minimum_bids(builder: Builder, parts: list[_Part], scene: Scene) -> None:
+    """In each block the assets' bids add up to nothing, or to the minimum at least."""
+    for least_kw, total_kw, bids in _pooled(parts, scene):
+        bids_at_all = builder.variables(0, np.ones(total_kw.shape), integer=True, timed=False)
+        builder.at_most("minimum bid", bids_at_all * least_kw, total_kw)
+        for bid_kw, most_kw in bids:
+            builder.at_most("bid", bid_kw, bids_at_all * most_kw)

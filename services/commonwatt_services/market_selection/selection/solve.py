@@ -36,11 +36,11 @@ def solve(request: MarketsRequest, context: Context) -> MarketsResult:
         context.warn(
             "time_limit_seconds", f"The time was up, so these days are left out: {named(dates)}. Allow more time."
         )
+    is_late = solvers.context.seconds_left() <= 0 or done < len(inputs.periods)
+    if is_late and done == len(inputs.periods):
+        context.warn("time_limit_seconds", "The time was up, so the last values may fall short. Allow more time.")
     with context.stage("publish", 0.9, "Adding up the periods"):
         result = result_of(inputs, cases, done)
-    if solvers.context.seconds_left() <= 0 and done == len(inputs.periods):
-        context.warn("time_limit_seconds", "The time was up, so the last values may fall short. Allow more time.")
-    is_late = solvers.context.seconds_left() <= 0 or done < len(inputs.periods)
     gap = max(case.gap(done) for case in cases.every.values())
     result.status = "degraded" if is_late else "ok"
     result.stats.solver, result.stats.gap = "highs", round(gap, 6) if done and math.isfinite(gap) else None

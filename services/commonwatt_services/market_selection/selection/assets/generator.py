@@ -57,7 +57,9 @@ class Generator(Asset):
         least_steps = math.ceil(self.min_run_minutes / 60 / scene.step_hours - 1e-9)
         steps_left = np.flatnonzero(scene.ends_day)[scene.day] - np.arange(scene.steps) + 1
         starts = builder.variables(0, ones * (self.usually_runs | (steps_left >= least_steps)))
-        builder.at_most("start", runs - scene.before(runs, self.usually_runs), starts)
+        ran = scene.before(runs, self.usually_runs)
+        builder.at_most("start", runs - ran, starts)
+        builder.at_most("no start while running", starts + ran, 1.0)
         recent = earlier = starts
         for _ in range(least_steps - 1):
             earlier = scene.before(earlier, 0)
