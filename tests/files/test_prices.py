@@ -139,6 +139,14 @@ def test_a_zone_has_many_names(prices, column):
     assert_read(prices(SMARD, column=column), "2024-05-31 22:00", 60, [1200.5, -0.1])
 
 
+def test_a_price_may_be_written_as_a_currency(prices):
+    text = plain(("10:00", "€1.5"), ("11:00", "-€2.5"), ("12:00", "3 €"), ("13:00", "EUR -4"))
+    assert_read(prices(text), "2025-10-26 10:00", 60, [1.5, -2.5, 3, -4])
+    assert_read(prices(text.replace(PLAIN, f"{PLAIN},€\n")), "2025-10-26 10:00", 60, [1.5, -2.5, 3, -4])
+    with pytest.raises(Unreadable, match="is not a number"):
+        prices(text.replace("€1.5", "1€5"))
+
+
 def test_smard_in_english(prices):
     text = (
         "Start date;End date;Belgium [€/MWh] Original resolutions\n"

@@ -66,7 +66,7 @@ def converted(
         factor = unit.factor / UNITS[wanted].factor
     else:
         raise Unreadable(f"{shown(name)} is in {unit.name}, which does not fit this field. Check the column.")
-    return values * factor, f"from {unit.name} to {wanted}"
+    return values * factor, f"in {wanted}" if unit.name == wanted else f"from {unit.name} to {wanted}"
 
 
 def names_a_temperature(name: str) -> bool:

@@ -65,7 +65,8 @@ def _serials(names: Sequence[Cell], row: Sequence[Cell]) -> list[int]:
 def _names(rows: Sequence[Sequence[Cell]], texts: list[int]) -> list[str]:
     """A row of units under the header belongs to it."""
     names = [cell.strip() if isinstance(cell, str) else f"{cell:.15g}" for cell in rows[texts[-1]]]
-    units_only = any(map(unit_in, names)) and all(len(words(name)) <= 3 or "/" in name for name in names)
+    has_unit = any(unit_in(name) or words(name) == "eur" for name in names)
+    units_only = has_unit and all(len(words(name)) <= 3 or "/" in name for name in names)
     if units_only and texts[-2:-1] == [texts[-1] - 1] and len(rows[texts[-2]]) == len(names):
         return [f"{above} {name}".strip() for above, name in zip(rows[texts[-2]], names, strict=True)]
     return names

@@ -14,6 +14,7 @@ from commonwatt.files.units import Unit
 LARGEST = 1e9
 MISSING = frozenset(("", "-", "--", "?", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"))
 _MARKS = {"point": ".", "comma": ","}
+_EURO = re.compile(r"(?<![^-\s])(?:€|EUR)\s?(?=[-\d])|(?<=\d)\s?(?:€|EUR)$")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {
     mark: re.compile(
@@ -39,6 +40,8 @@ def read_numbers(
                 if named not in (None, unit):
                     complaint = f"is not in {unit.name}, as its column is. Use one unit throughout."
                     raise table.fault((codes == at).argmax(), column, complaint)
+    if unit and unit.name.startswith("EUR"):  # as a spreadsheet writes a currency
+        cells = [_EURO.sub("", cell) if isinstance(cell, str) else cell for cell in cells]
     mark = _MARKS.get(options.decimal or "") or _mark_shown(cells)
     if mark is None:
         mark = usual_mark or ("." if table.separator == "," else None)

@@ -62,7 +62,7 @@ def draw_histogram(chart: Histogram) -> Drawing:
 
     median, upright = float(np.median(outcomes)), {"yref": "paper", "y0": 0, "y1": 1}
     shapes = [upright | {"type": "line", "x0": median, "x1": median, "line": {"color": Colour.INK, "width": 2}}]
-    legend = []
+    legend: list[Key] = []
     for percentiles, share, colour in _BANDS:
         low, high = np.percentile(outcomes, percentiles).tolist()
         band = {"type": "rect", "layer": "below", "x0": low, "x1": high, "fillcolor": colour, "line": {"width": 0}}

@@ -66,7 +66,7 @@ def read_run(table: Table, options: Options, timezone: str) -> Run:
     if (odd := (lengths <= -HOUR_SECONDS) | (lengths > 2 * HOUR_SECONDS) | (lengths % 300 != 0)).any():
         raise table.fault(odd.argmax(), column, "is not a span of an hour or less. Correct it.")
     settle_clock(starts, Options(), timezone, "start")
-    values = read_numbers(table, column_of(table, PRICE), options)
+    values = read_numbers(table, column_of(table, PRICE), options, unit=price_unit(table, options))
     starts = _with_offsets(replace(starts, table=table, column=column), seasons, timezone)
     return run_of(starts, values, timezone, lengths=(lengths - 1) % HOUR_SECONDS + 1)
 

@@ -32,4 +32,5 @@ def read(table: Table, options: Options) -> Found:
     if not (stamps.wall_seconds % (24 * HOUR_SECONDS)).any():
         raise Unreadable("Its rows are days or longer. Export hours or quarter-hours.")
     unit = unit_of(table, column, options) or UNITS["EUR/MWh"]
-    return Found(run_of(stamps, read_numbers(table, column, options), timezone), unit, zones[column], timezone)
+    values = read_numbers(table, column, options, unit=unit)
+    return Found(run_of(stamps, values, timezone), unit, zones[column], timezone)
