@@ -76,6 +76,10 @@ services:
     <<: *worker
     command: [worker, flex-selection-GA]
 
+  market-selection:
+    <<: *worker
+    command: [worker, market-selection]
+
 volumes:
   broker:
   store:
