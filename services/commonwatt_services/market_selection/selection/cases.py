@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from commonwatt_services.market_selection.selection.assets.asset import Asset
 from commonwatt_services.market_selection.selection.inputs import Inputs
+from commonwatt_services.market_selection.selection.markets import ENERGY
 from commonwatt_services.market_selection.selection.money import Entrant
 from commonwatt_services.market_selection.selection.screening import too_small, unfit
 from commonwatt_services.market_selection.selection.valuing import Case
@@ -27,6 +28,7 @@ class Cases:
             for asset in request.assets
             for market in request.markets
         }
+        self._energy_ids = {market.id for market in request.markets if market.type in ENERGY}
         #: Each comes after those that it draws on.
         self.every: dict[tuple[tuple[str, tuple[str, ...]], ...], Case] = {}
         self.assets = [self._candidate([asset], []) for asset in request.assets]
@@ -46,7 +48,15 @@ class Cases:
         names = tuple(market.id for market in inputs.request.markets if market.id not in excluded)
         alone = {name: self._case(assets, (name,), []) for name in names}
         narrower = [[case] for case in alone.values()] + [[single.best for single in singles]] * bool(singles)
+        if not any(self._replaces_supplier(assets, name) for name in names):
+            # An asset that may trade must, so one that the energy products do not suit is also tried without them.
+            others = tuple(name for name in names if name not in self._energy_ids)
+            narrower += [[self._case(assets, others, [])]] if 1 < len(others) < len(names) else []
         return Candidate(excluded, alone, self._case(assets, names, narrower))
+
+    def _replaces_supplier(self, assets: list[Asset], name: str) -> bool:
+        is_open = name in self._energy_ids and not any(self._unfit[asset.id, name] for asset in assets)
+        return is_open and self._inputs.trades_like_supplier(name)
 
     def _case(self, assets: list[Asset], names: tuple[str, ...], narrower: list[list[Case]]) -> Case:
         own = {asset.id: tuple(name for name in names if not self._unfit[asset.id, name]) for asset in assets}

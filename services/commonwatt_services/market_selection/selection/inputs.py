@@ -59,6 +59,11 @@ class Inputs:
     def steps_of(self, period: list[Day]) -> np.ndarray:
         return np.concatenate([np.arange(day.steps.start, day.steps.stop) for day in period])
 
+    def trades_like_supplier(self, market_id: str) -> bool:
+        """At the same prices, in any amount and step by step."""
+        is_free = not self.rules[market_id].min_bid_kw and self._block_steps[market_id] == 1
+        return is_free and np.array_equal(self._quoted[market_id][0] / 1000, self.supplier_price, equal_nan=True)
+
     def scene(self, period: list[Day]) -> Scene:
         steps = self.steps_of(period)
         return self._scene(period, steps, steps)

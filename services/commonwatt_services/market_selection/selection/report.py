@@ -29,6 +29,8 @@ _MOST_ASSETS = 30
 
 def headline(result: dict[str, Any]) -> list[Figure]:
     best = result["portfolio"]["best"]
+    if not best["periods"]:
+        return [Figure("Best mix", "Unknown", "as the time was up")]
     days = counted(sum(period["days"] for period in best["periods"]), "day")
     figures = [
         Figure(
@@ -49,18 +51,16 @@ def headline(result: dict[str, Any]) -> list[Figure]:
 def report(request: MarketsRequest, result: MarketsResult) -> list[Section]:
     best, is_pool = result.portfolio.best, len(result.assets) > 1
     title = "The pool's markets" if is_pool else f"The markets of {result.assets[0].asset_id}"
-    sections = [Section(title, [Text(UPPER_BOUND), *_ranking(result.portfolio)])]
-    if best.periods:
-        values_eur = [period.value_eur for period in best.periods]
+    if not best.periods:
+        return [Section(title, [Text("No day was valued within the time limit."), _exclusions(result.portfolio)])]
+    values_eur = [period.value_eur for period in best.periods]
+    charts: list[Block] = [views.by_month("Value by month", [each.first_day for each in best.periods], values_eur)]
+    charts += _mean_day(request, best)
+    if len(best.periods) > 1:
         daily_eur = np.array([period.value_eur / period.days for period in best.periods])
-        blocks: list[Block] = [views.by_month("Value by month", [each.first_day for each in best.periods], values_eur)]
-        blocks += _mean_day(request, best)
-        if len(daily_eur) > 1:
-            by_month = any(period.days > 1 for period in best.periods)
-            blocks.append(
-                views.spread("The spread of a day's value", daily_eur, "Each month counts with its mean." * by_month)
-            )
-        sections.append(Section("The best mix", blocks))
+        caption = "Each month counts with its mean." * any(period.days > 1 for period in best.periods)
+        charts.append(views.spread("The spread of a day's value", daily_eur, caption))
+    sections = [Section(title, [Text(UPPER_BOUND), *_ranking(result.portfolio)]), Section("The best mix", charts)]
     if is_pool:
         sections += [Section(f"{each.asset_id} by itself", _ranking(each)) for each in result.assets[:_MOST_ASSETS]]
     if len(result.assets) > _MOST_ASSETS:
@@ -88,7 +88,7 @@ def _ranking(valuation: Valuation) -> list[Block]:
         for each in valuation.alone
     ]
     if abs(best.other_costs_eur) >= 0.005:
-        rows.append(("Wear, fees, fuel and starts", "", "", "", number(-best.other_costs_eur, 2)))
+        rows.append(("Wear, fuel and other costs", "", "", "", number(-best.other_costs_eur, 2)))
     headings = (
         "Market",
         "Alone, EUR",
@@ -97,8 +97,11 @@ def _ranking(valuation: Valuation) -> list[Block]:
         "In the best mix, EUR",
     )
     total = ("Best mix", "", *foreseen(best.previous_day), number(best.value_eur, 2))
-    reasons = [f"Not {each.market_id}. {each.reason}" for each in valuation.excluded]
-    return [*[Table(headings, rows, total)] * bool(rows), Remarks(reasons, "caution")]
+    return [*[Table(headings, rows, total)] * bool(rows), _exclusions(valuation)]
+
+
+def _exclusions(valuation: Valuation) -> Remarks:
+    return Remarks([f"Not {each.market_id}. {each.reason}" for each in valuation.excluded], "caution")
 
 
 def _mean_day(request: MarketsRequest, best: Mix) -> list[Block]:
