@@ -26,7 +26,7 @@ def plain_day(seed):
     return _request(chance, values, 1, 2) | {"supplier_prices_eur_per_mwh": values(-20, 150)}
 
 
-def odd_days(seed, sizes=(1e-4, 0.01, 1, 1, 1, 100, 4000)):
+def odd_days(seed, sizes=(1e-4, 0.01, 1, 1, 1, 100, 400)):
     """Two days, with clock changes, mixed steps, gaps and odd sizes."""
     chance = random.Random(seed)
     zone, start, hours = chance.choice(ODD_DAYS)
@@ -53,7 +53,7 @@ def _some(chance, **options):
 
 def _asset(chance, values, size):
     pick, power_kw = chance.choice, chance.choice([600, 1000, 2500]) * size
-    shared = _some(chance, ramp_up_minutes=pick([0.2, 3, 10, 2000 / 2]), min_run_minutes=pick([60, 150]), zone="north")
+    shared = _some(chance, ramp_up_minutes=pick([0.2, 3, 10, 1000]), min_run_minutes=pick([60, 150]), zone="north")
     shared |= _some(chance, site_load_kw=values(-0.3 * power_kw, power_kw))
     kind = pick(["storage", "storage", "load", "generator"])
     if kind == "storage":

@@ -14,6 +14,7 @@ DAY_AHEAD = market("day_ahead", day())
         (request([storage(), storage()], DAY_AHEAD), "assets[1].id", "'battery' is used twice. Give"),
         (request(storage(), DAY_AHEAD, DAY_AHEAD), "markets[1].id", "'day_ahead' is used twice. Give"),
         (request(storage(power_kw=-5), DAY_AHEAD), "assets[0].power_kw", "-5"),
+        (request(storage(power_kw=2e6), DAY_AHEAD), "assets[0].power_kw", "2000000"),
         (request(storage(efficiency=95), DAY_AHEAD), "assets[0].efficiency", "95"),
         (request(storage(type="battery"), DAY_AHEAD), "assets[0].type", "storage"),
         (request(load(baseline_kw=5000), DAY_AHEAD), "assets[0].baseline_kw", "5000 is not between"),

@@ -11,10 +11,10 @@ import commonwatt
 from commonwatt.local import servers
 from commonwatt.operation import load_operation
 from commonwatt.reports.page import render
-from commonwatt.solving.program import OutOfTime
+from commonwatt.solving.program import Infeasible, OutOfTime
 from commonwatt.solving.solvers import Solvers
 from tests.cli.commands import run
-from tests.market_selection.writing import NAME, answered, day, market, request, storage, warned
+from tests.market_selection.writing import NAME, answered, day, generator, load, market, request, storage, warned
 
 OPERATION = load_operation(NAME)
 THREE_DAYS = request(storage(), market("day_ahead", day(10, 90) + day(20, 90) + day(30, 90)))
@@ -69,6 +69,29 @@ def test_the_days_done_by_the_limit_are_kept(monkeypatch):
     assert result["portfolio"]["best"]["value_eur"] == pytest.approx(80 + 70)
     assert "2026-06-03" in warned(result)["time_limit_seconds"]
     assert "in 2 days" in render(OPERATION, THREE_DAYS, result)
+
+
+def test_where_the_solver_finds_nothing_the_baseline_stands_with_a_warning(monkeypatch):
+    def nothing(*arguments):
+        raise Infeasible
+
+    monkeypatch.setattr(Solvers, "integer", nothing)
+    result = answered(THREE_DAYS | {"assets": [storage(soc_at_midnight=0.5), load(), generator(baseline_kw=9)]})
+    assert (result["portfolio"]["best"]["value_eur"], result["stats"]["gap"]) == (0, None)
+    assert "may be too low" in warned(result)[""]
+
+
+def test_a_pool_on_one_market_keeps_its_assets_plans_where_its_own_search_fails(monkeypatch):
+    solves, integer = itertools.count(), Solvers.integer
+
+    def only_for_the_two_assets(*arguments):
+        if next(solves) >= 2:
+            raise Infeasible
+        return integer(*arguments)
+
+    monkeypatch.setattr(Solvers, "integer", only_for_the_two_assets)
+    result = answered(request([generator(id="a"), generator(id="b")], market("mfrr", capacity=10)))
+    assert result["portfolio"]["best"]["value_eur"] == pytest.approx(2 * 2 * 24 * 10)
 
 
 def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path):

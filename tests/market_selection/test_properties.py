@@ -11,11 +11,15 @@ from tests.market_selection.writing import alone_eur, answered
 SEEDS = st.integers(0, 10**6)
 
 
-@pytest.mark.parametrize("seed", range(1, 17))
+@pytest.mark.parametrize("seed", [*range(14), 79, 241])
 def test_the_best_mix_is_that_of_an_independent_program(seed):
     request = plain_day(seed)
     portfolio = answered(request)["portfolio"]
-    right_eur = independent.best_eur(request, request["assets"], list(alone_eur(portfolio)))
+    every = list(alone_eur(portfolio))
+    without_energy = [name for name in every if name not in ("day_ahead", "intraday")]
+    right_eur = max(
+        independent.best_eur(request, request["assets"], names) for names in {(*every,), (*without_energy,)}
+    )
     assert portfolio["best"]["value_eur"] == pytest.approx(right_eur, rel=2e-4, abs=0.01)
 
 

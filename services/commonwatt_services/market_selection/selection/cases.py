@@ -66,6 +66,8 @@ class Cases:
             if len(assets) > 1 and not any(self._inputs.rules[name].min_bid_kw for name in names):
                 parts = [self._case([asset], own[asset.id], []) for asset in assets]
             self.every[key] = Case(entrants, parts, narrower)
+        elif not (case := self.every[key]).narrower:  # with one market, the mix is that market alone
+            case.narrower = [group for group in narrower if case not in group]
         return self.every[key]
 
     def _tariffs(self, asset: Asset) -> tuple[str, ...]:

@@ -1,7 +1,6 @@
 """A request on its grid, cut into periods."""
 
 import calendar
-from collections import Counter
 from datetime import date, datetime, time, tzinfo
 from itertools import groupby
 
@@ -9,20 +8,19 @@ import numpy as np
 
 from commonwatt.contracts.reading import clock_for
 from commonwatt.contracts.series import Series
-from commonwatt.errors import Note, Rejected, shown
+from commonwatt.errors import Note, Rejected
 from commonwatt_services.market_selection.days import Day, Days
-from commonwatt_services.market_selection.hindsight import lossless_storage, warn_of_unit
-from commonwatt_services.market_selection.selection.assets.storage import Storage
-from commonwatt_services.market_selection.selection.markets import ENERGY, RESERVES, Market
+from commonwatt_services.market_selection.hindsight import warn_of_unit
+from commonwatt_services.market_selection.selection.checking import check
+from commonwatt_services.market_selection.selection.markets import ENERGY, QUOTED, Market
 from commonwatt_services.market_selection.selection.request import MarketsRequest
 from commonwatt_services.market_selection.selection.scene import Quote, Scene
 
 #: Assets times markets times steps.
 MAX_BIDS = 5_000_000
-USUAL_EUR_PER_MWH, MOST_EUR_PER_MWH = 100.0, 1e6
+USUAL_EUR_PER_MWH = 100.0
 #: Valued if no series has times. It is fixed, so that the same request has the same result.
 NOMINAL_DAY = date(2026, 6, 1)
-_QUOTED = {"prices_eur_per_mwh": 0, "capacity_prices_eur_per_mw_h": 0, "acceptance_chance": 1, "activation_chance": 0}
 
 
 class Inputs:
@@ -30,10 +28,10 @@ class Inputs:
 
     def __init__(self, request: MarketsRequest, warnings: list[Note]) -> None:
         self.request = request
-        _check(request, warnings)
+        check(request, warnings)
         supplier = _supplier_prices(request, warnings)
         by_use = sorted(request.markets, key=lambda market: market.type not in ENERGY)
-        every = [each for market in by_use for name in _QUOTED if (each := getattr(market, name)) is not None]
+        every = [each for market in by_use for name in QUOTED if (each := getattr(market, name)) is not None]
         every += [supplier, *(asset.planned()[0] for asset in request.assets)]
         every += [asset.site_load_kw for asset in request.assets if asset.site_load_kw is not None]
         zone = clock_for({"timezone": request.timezone}).zone
@@ -47,7 +45,7 @@ class Inputs:
         self.rules = {market.id: market.rules(in_pool=request.in_pool) for market in request.markets}
         self.supplier_price = days.values(supplier) / 1000
         self._quoted = {
-            m.id: [self._on_grid(getattr(m, name), usual) for name, usual in _QUOTED.items()] for m in by_use
+            m.id: [self._on_grid(getattr(m, name), usual) for name, usual in QUOTED.items()] for m in by_use
         }
         self._block_steps = {market.id: self._steps_per_block(market) for market in request.markets}
         self.baseline_kw = {a.id: days.values(series) * sign for a in request.assets for series, sign in [a.planned()]}
@@ -116,41 +114,6 @@ class Inputs:
                 f"{seconds / 60:g} is not a whole number of steps of {step_seconds / 60:g} minutes. Change it.",
             )
         return max(seconds // step_seconds, 1)
-
-
-def _check(request: MarketsRequest, warnings: list[Note]) -> None:
-    for parts in (request.assets, request.markets):
-        counts = Counter(part.id for part in parts)
-        for part in parts[::-1]:
-            if counts[part.id] > 1:
-                raise Rejected(part.path("id"), f"{shown(part.id)} is used twice. Give each its own.")
-    for market in request.markets:
-        for name in _QUOTED:
-            is_chance = name.endswith("chance")
-            least = 0 if is_chance or market.type == "network_tariff" else -MOST_EUR_PER_MWH
-            _check_range(getattr(market, name), least, 1 if is_chance else MOST_EUR_PER_MWH)
-        if market.prices_eur_per_mwh is not None:
-            warn_of_unit(market.prices_eur_per_mwh, warnings)
-            if market.type in RESERVES and market.activation_chance is None:
-                warnings.append(
-                    Note(market.path("activation_chance"), "It is not given, so no energy is activated or paid.")
-                )
-    _check_range(request.supplier_prices_eur_per_mwh, -MOST_EUR_PER_MWH, MOST_EUR_PER_MWH)
-    for asset in request.assets:
-        if (
-            isinstance(asset, Storage)
-            and asset.efficiency == 1
-            and not asset.wear_eur_per_mwh + asset.offtake_fee_eur_per_mwh
-        ):
-            warnings.append(lossless_storage(asset.path()))
-        if asset.site_load_kw is not None and all(market.type != "network_tariff" for market in request.markets):
-            warnings.append(Note(asset.site_load_kw.path, "Only a network tariff bills it, and there is none."))
-
-
-def _check_range(series: Series | None, least: float, most: float) -> None:
-    if series is not None:
-        for value in series.values[(series.values < least) | (series.values > most)][:1]:
-            raise Rejected(series.path, f"{value:g} is not possible here. Give {least:,.0f} to {most:,.0f}.")
 
 
 def _nominal_day(zone: tzinfo, warnings: list[Note]) -> Series:

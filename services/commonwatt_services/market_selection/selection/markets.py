@@ -35,6 +35,8 @@ USUAL_RULES: dict[Kind, Rules] = {
     "dso_local": Rules(30, 0, 60, 60),
     "network_tariff": Rules(1440),
 }
+#: A market's series, and the value of each that is not given.
+QUOTED = {"prices_eur_per_mwh": 0, "capacity_prices_eur_per_mw_h": 0, "acceptance_chance": 1, "activation_chance": 0}
 _OF_RESERVES = ("capacity_prices_eur_per_mw_h", "acceptance_chance", "activation_chance", "hold_minutes")
 
 

@@ -6,24 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from commonwatt.solving.builder import Builder
-from commonwatt.solving.expression import Expression, cleaned
+from commonwatt.solving.expression import Expression
 from commonwatt.solving.highs_solver import Branching
+from commonwatt.solving.program import Infeasible, Objective
 from commonwatt.solving.solvers import Solvers
-from commonwatt_services.market_selection.selection.assets.asset import Modelled, Moves
-from commonwatt_services.market_selection.selection.markets import ENERGY, RESERVES
+from commonwatt_services.market_selection.selection.markets import ENERGY
 from commonwatt_services.market_selection.selection.money import (
     Entrant,
     Plan,
-    raises_peak,
-    reserve_eur_per_kw,
-    tariff_bill_eur,
 )
-from commonwatt_services.market_selection.selection.scene import Quote, Scene
+from commonwatt_services.market_selection.selection.part import Part
+from commonwatt_services.market_selection.selection.scene import Scene
 
-#: So that nothing is done for nothing.
-_FRICTION_EUR_PER_KWH = 1e-7
 _GAP, _ROUNDS = 1e-4, 300
-_NO_LIMIT = 1e12
 
 
 @dataclass(frozen=True)
@@ -31,6 +26,12 @@ class Solved:
     plans: list[Plan]
     #: Proven: no plans earn more.
     most_eur: float
+
+
+class _InCents(Objective):
+    """Friction is so common that the usual scale, the median coefficient, would blow up all real money."""
+
+    scale = 0.01
 
 
 def best_plans(entrants: Sequence[Entrant], scene: Scene, solvers: Solvers) -> Solved:
@@ -44,99 +45,26 @@ def best_plans(entrants: Sequence[Entrant], scene: Scene, solvers: Solvers) -> S
     while True:
         builder = Builder()
         parts = [
-            _Part(builder, each, scene, is_exclusive) for each, is_exclusive in zip(entrants, exclusive, strict=True)
+            Part(builder, each, scene, is_exclusive) for each, is_exclusive in zip(entrants, exclusive, strict=True)
         ]
         with_minimums = not is_first_try or builder.program().integer.any()
         if with_minimums:
             _add_minimum_bids(builder, parts, scene)
         loss_eur = sum((part.friction_eur - part.value_eur for part in parts), Expression.of(0.0))
         limits = Branching(_ROUNDS, _GAP, solvers.context.seconds_left())
-        found = solvers.integer(builder.program(), builder.objective(loss_eur), limits, None)
+        loss = builder.objective(loss_eur)
+        try:
+            found = solvers.integer(builder.program(), _InCents(loss.linear, loss.squares, loss.constant), limits, None)
+        except Infeasible:  # only by rounding errors, since keeping to the baseline is always allowed
+            idle = [Plan(np.zeros(scene.steps), states=each.asset.idle_states(scene.steps)) for each in entrants]
+            return Solved(idle, np.inf)
         overlapping = [part.overlaps(found.x) and not is_so for part, is_so in zip(parts, exclusive, strict=True)]
         if not any(overlapping) and (with_minimums or _meets_minimums(parts, scene, found.x)):
             return Solved([part.plan(found.x) for part in parts], -found.bound)
         exclusive, is_first_try = [now or before for now, before in zip(overlapping, exclusive, strict=True)], False
 
 
-class _Part:
-    """One asset's variables."""
-
-    def __init__(self, builder: Builder, entrant: Entrant, scene: Scene, exclusive: bool) -> None:
-        self._builder, self._scene, asset = builder, scene, entrant.asset
-        quotes = [scene.quotes[name] for name in entrant.market_ids]
-        above_kw, below_kw = asset.room_kw(scene.baseline_kw[asset.id])
-        #: By market and sign: a variable per block, and its largest value.
-        self.bids: dict[tuple[str, int], tuple[Expression, np.ndarray]] = {}
-        trades = [(q, self._bid(q, 1, above_kw), self._bid(q, -1, below_kw)) for q in quotes if q.market.type in ENERGY]
-        reserves = [
-            (quote, self._bid(quote, 1, np.full(scene.steps, asset.largest_bid_kw(quote.market, quote.rules))))
-            for quote in quotes
-            if quote.market.type in RESERVES
-        ]
-        nothing = Expression.of(np.zeros(scene.steps))
-        more_kw = sum((sold for _, sold, _ in trades), nothing) if trades else builder.variables(0, above_kw)
-        less_kw = sum((bought for _, _, bought in trades), nothing) if trades else builder.variables(0, below_kw)
-        sells = builder.variables(0, np.ones(scene.steps), integer=exclusive)
-        builder.at_most("sells", more_kw, sells * above_kw)
-        builder.at_most("buys", less_kw, (1 - sells) * below_kw)
-        self._moves = Moves(more_kw, less_kw, reserves)
-        self._modelled: Modelled = asset.add_to(builder, scene, self._moves)
-        if trades:
-            hourly_eur = sum(((sold - bought) * quote.price for quote, sold, bought in trades), nothing)
-            self.value_eur = hourly_eur.sum() * scene.step_hours - self._modelled.cost_eur
-        else:
-            settled_eur = ((more_kw - less_kw) * scene.supplier_price).sum() * scene.step_hours
-            self.value_eur = self._losses_only(settled_eur - self._modelled.cost_eur)
-        for quote, held_kw in reserves:
-            self.value_eur += (held_kw * reserve_eur_per_kw(entrant, quote, scene)).sum()
-        usual_kw = scene.site_load_kw[asset.id] - scene.baseline_kw[asset.id]
-        for name in entrant.tariff_ids:
-            saved_eur = self._saved_eur(scene.quotes[name], usual_kw, below_kw)
-            self.value_eur += saved_eur if name in entrant.market_ids else self._losses_only(saved_eur)
-        busy_kw = sum((kw for _, kw in reserves), more_kw + less_kw)
-        self.friction_eur = busy_kw.sum() * (_FRICTION_EUR_PER_KWH * scene.step_hours)
-
-    def _bid(self, quote: Quote, sign: int, most_kw: np.ndarray) -> Expression:
-        most_kw = np.minimum.reduceat(most_kw, np.flatnonzero(np.diff(quote.block, prepend=-1)))
-        self.bids[quote.market.id, sign] = self._builder.variables(0, most_kw, timed=False), most_kw
-        return self.bids[quote.market.id, sign][0][quote.block]
-
-    def _losses_only(self, result_eur: Expression) -> Expression:
-        loss_eur = self._builder.variables(0, np.full(1, _NO_LIMIT), timed=False)
-        self._builder.at_most("loss", -result_eur[None], loss_eur)
-        return -loss_eur.sum()
-
-    def _saved_eur(self, quote: Quote, usual_kw: np.ndarray, below_kw: np.ndarray) -> Expression:
-        builder, scene, moves = self._builder, self._scene, self._moves
-        net_kw, most_kw = moves.less_kw - moves.more_kw + usual_kw, np.maximum(usual_kw + below_kw, 0)
-        bill_eur = (builder.positive_part("offtake", net_kw, most_kw) * quote.price).sum() * scene.step_hours
-        if peak_price := quote.market.peak_price_eur_per_kw:
-            peak_kw = builder.variables(0, most_kw.max(keepdims=True), timed=False)
-            called_kw = sum((kw * raises_peak(reserve) for reserve, kw in moves.reserves), net_kw)
-            builder.at_most("peak", called_kw, peak_kw[np.zeros(scene.steps, dtype=int)])
-            bill_eur += peak_kw.sum() * (peak_price * scene.month_part)
-        return tariff_bill_eur(quote, scene, usual_kw) - bill_eur
-
-    def overlaps(self, x: np.ndarray) -> bool:
-        return bool(np.minimum(self._moves.more_kw.value(x), self._moves.less_kw.value(x)).max() > 1e-6)
-
-    def plan(self, x: np.ndarray) -> Plan:
-        bids_kw: dict[str, np.ndarray] = {}
-        for (name, sign), (bid_kw, most_kw) in self.bids.items():
-            bids_kw[name] = (
-                bids_kw.get(name, 0.0) + sign * cleaned(bid_kw, x, 0, most_kw)[self._scene.quotes[name].block]
-            )
-        return Plan(
-            (self._moves.more_kw - self._moves.less_kw).value(x),
-            bids_kw,
-            {name: values.value(x) for name, values in self._modelled.states.items()},
-            float(self._modelled.cost_eur.value(x)),
-        )
-
-
-def _pooled(
-    parts: list[_Part], scene: Scene
-) -> Iterator[tuple[float, Expression, list[tuple[Expression, np.ndarray]]]]:
+def _pooled(parts: list[Part], scene: Scene) -> Iterator[tuple[float, Expression, list[tuple[Expression, np.ndarray]]]]:
     """For each sign of each market with a minimum: that minimum, the total bid in each block, and the assets' own."""
     for name, sign in dict.fromkeys(key for part in parts for key in part.bids):
         if least_kw := scene.quotes[name].rules.min_bid_kw:
@@ -144,12 +72,12 @@ def _pooled(
             yield least_kw, sum((kw for kw, _ in bids[1:]), bids[0][0]), bids
 
 
-def _meets_minimums(parts: list[_Part], scene: Scene, x: np.ndarray) -> bool:
+def _meets_minimums(parts: list[Part], scene: Scene, x: np.ndarray) -> bool:
     totals = ((least_kw, total_kw.value(x)) for least_kw, total_kw, _ in _pooled(parts, scene))
     return all(((kw < 1e-6) | (kw > least_kw - 1e-6)).all() for least_kw, kw in totals)
 
 
-def _add_minimum_bids(builder: Builder, parts: list[_Part], scene: Scene) -> None:
+def _add_minimum_bids(builder: Builder, parts: list[Part], scene: Scene) -> None:
     """In each block the assets' bids add up to nothing, or to the minimum at least."""
     for least_kw, total_kw, bids in _pooled(parts, scene):
         bids_at_all = builder.variables(0, np.ones(total_kw.shape), integer=True, timed=False)

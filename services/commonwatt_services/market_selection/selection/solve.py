@@ -16,6 +16,7 @@ from commonwatt_services.market_selection.selection.result import MarketsResult
 
 #: The rest of the time is kept for the audit and the result.
 _SOLVING_PART = 0.9
+_NOTABLE_GAP = 0.01
 
 
 def solve(request: MarketsRequest, context: Context) -> MarketsResult:
@@ -42,6 +43,8 @@ def solve(request: MarketsRequest, context: Context) -> MarketsResult:
     with context.stage("publish", 0.9, "Adding up the periods"):
         result = result_of(inputs, cases, done)
     gap = max(case.gap(done) for case in cases.every.values())
+    if gap > _NOTABLE_GAP and not is_late:
+        context.warn("", "The search stopped short of a proof, so some values may be too low. See `stats.gap`.")
     result.status = "degraded" if is_late else "ok"
     result.stats.solver, result.stats.gap = "highs", round(gap, 6) if done and math.isfinite(gap) else None
     return result

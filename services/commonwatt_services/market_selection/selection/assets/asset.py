@@ -14,8 +14,10 @@ from commonwatt.solving.expression import Expression
 from commonwatt_services.market_selection.selection.markets import Market, Minutes, Rules
 from commonwatt_services.market_selection.selection.scene import Quote, Scene
 
-Power = Annotated[NonNegative, Field(le=1e7)]
-Size = Annotated[Positive, Field(le=1e8)]
+#: Far above it, the solver's tolerances are lost in rounding.
+MAX_KW = 1e6
+Power = Annotated[NonNegative, Field(le=MAX_KW)]
+Size = Annotated[Positive, Field(le=MAX_KW)]
 Charge = Annotated[NonNegative, Field(le=1e6)]
 
 
@@ -60,6 +62,10 @@ class Asset(Model):
     def planned(self) -> tuple[Series, int]:
         """Its baseline, and the sign that makes that an output."""
         return Series(np.zeros(1)), 1
+
+    def idle_states(self, steps: int) -> dict[str, np.ndarray]:
+        """While it keeps to its baseline."""
+        return {}
 
     @abstractmethod
     def largest_bid_kw(self, market: Market, rules: Rules) -> float: ...

@@ -40,6 +40,9 @@ class Generator(Asset):
     def planned(self) -> tuple[Series, int]:
         return Series(np.array([self.baseline_kw])), 1
 
+    def idle_states(self, steps: int) -> dict[str, np.ndarray]:
+        return {"runs": np.full(steps, float(self.usually_runs))}
+
     def largest_bid_kw(self, market: Market, rules: Rules) -> float:
         if self.may_stop and market.type not in SPINNING and not market.goes_down:
             return self.max_kw

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from commonwatt.contracts.fields import Fraction, NonNegative
+from commonwatt.contracts.fields import Fraction, NonNegative, Positive
 from commonwatt.solving.builder import Builder
 from commonwatt.solving.expression import sum_by
-from commonwatt_services.market_selection.selection.assets.asset import Asset, Charge, Modelled, Moves, Size
+from commonwatt_services.market_selection.selection.assets.asset import MAX_KW, Asset, Charge, Modelled, Moves, Size
 from commonwatt_services.market_selection.selection.markets import Market, Rules
 from commonwatt_services.market_selection.selection.scene import Quote, Scene
 
@@ -16,7 +16,7 @@ from commonwatt_services.market_selection.selection.scene import Quote, Scene
 class Storage(Asset):
     type: Literal["storage"]
     power_kw: Size
-    capacity_kwh: Size
+    capacity_kwh: Annotated[Positive, Field(le=100 * MAX_KW)]
     efficiency: Annotated[Fraction, Field(ge=0.1)] = 1.0
     """Each way."""
     wear_eur_per_mwh: Charge = 0.0
@@ -25,6 +25,9 @@ class Storage(Asset):
     max_cycles_per_day: NonNegative | None = None
     """Expected activations count too."""
     soc_at_midnight: Fraction = 0.0
+
+    def idle_states(self, steps: int) -> dict[str, np.ndarray]:
+        return {"stored_kwh": np.full(steps, self.soc_at_midnight * self.capacity_kwh)}
 
     def largest_bid_kw(self, market: Market, rules: Rules) -> float:
         kwh_per_kw = rules.hold_minutes / 60 * (market.goes_up / self.efficiency + market.goes_down * self.efficiency)
