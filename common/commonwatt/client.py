@@ -21,6 +21,7 @@ from commonwatt.runtime.following import follow
 from commonwatt.runtime.limits import FETCH_SECONDS, MAX_MESSAGE_BYTES
 from commonwatt.runtime.logs import binding_keys, log_line, read_log_line
 from commonwatt.runtime.settings import Settings, load_settings
+from commonwatt.runtime.states import now_us
 from commonwatt.runtime.store import StoreError, open_store
 from commonwatt.runtime.topology import Topology
 
@@ -82,7 +83,7 @@ class Client:
         if on_log:
             broker.bind(self._replies, self._settings.logs_exchange, *binding_keys(instance_id=instance_id))
             self._listeners[instance_id] = on_log
-        if not broker.publish(topology.exchange, operation, body, instance_id, reply_to=self._replies):
+        if not broker.publish(topology.exchange, operation, body, instance_id, self._replies, now_us()):
             self._declared.clear()
             raise BrokerError(f"No queue is bound to the exchange {topology.exchange}. Start its worker.")
         self._answers[instance_id] = None

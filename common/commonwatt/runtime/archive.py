@@ -49,9 +49,13 @@ class Archive:
         """The stored form of a solved result."""
         return self._read(f"{instance_id}/result.json")
 
+    def unsolved(self, instance_id: str) -> Document | None:
+        """The latest result with any other status."""
+        return self._read(f"{instance_id}/unsolved/result.json")
+
     def result(self, instance_id: str) -> Document | None:
         """The solved result, or else the latest other one, as a caller gets it."""
-        stored = self.solved(instance_id) or self._read(f"{instance_id}/unsolved/result.json")
+        stored = self.solved(instance_id) or self.unsolved(instance_id)
         return self.signed(stored) if stored else None
 
     def keep_input(self, instance_id: str, request: bytes) -> str:

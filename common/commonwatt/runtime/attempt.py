@@ -23,6 +23,7 @@ from commonwatt.runtime.logs import log_to_standard_error
 from commonwatt.runtime.references import resolve
 from commonwatt.runtime.routing import fitting_operation, named_operation
 from commonwatt.runtime.settings import Settings
+from commonwatt.runtime.states import States
 from commonwatt.runtime.store import StoreError, open_store
 
 
@@ -32,6 +33,8 @@ class Identity:
 
     instance_id: str | None = None
     operation: str | None = None
+    #: Whether it has a result, which a cancel mark no longer changes.
+    is_decided: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ GIVEN_UP = Note(
     f"The job was taken {MAX_DELIVERIES} times, and each time its worker was lost. It is kept in the dead-letter "
     "queue. Check the workers' memory, then send it again.",
 )
+CANCELLED = Note("", "The job was cancelled. Send it again to have it solved.")
 
 
 class Attempt:
@@ -72,7 +76,10 @@ class Attempt:
         instance_id, digest = self._identity.instance_id, digest_of(request)
         stored = self._archive.solved(instance_id) if instance_id else None
         if stored:
+            self._identify(is_decided=True)
             self._context.log("This id is already solved")
+        elif instance_id and States(self._archive.store).is_cancelled(instance_id, self._message):
+            stored = unsolved("cancelled", instance_id, operation, [CANCELLED])
         elif self._message.earlier_deliveries >= MAX_DELIVERIES:
             stored = unsolved("failed", instance_id, operation, [GIVEN_UP])
         else:
@@ -102,6 +109,7 @@ class Attempt:
             return operation.solve(model, context)
 
         result = run_job(dataclasses.replace(operation, solve=solve), request, self._context)
+        self._identify(is_decided=True)
         self._report(Allowance("storing its result", TRANSFER_SECONDS))
         if result["status"] not in SOLVED:
             return result
@@ -113,7 +121,7 @@ class Attempt:
                 time.sleep(pause_seconds)
         return self._archive.keep_solved(result, digest, self._context.artifacts)
 
-    def _identify(self, **known: str | None) -> None:
+    def _identify(self, **known: Any) -> None:
         self._identity = dataclasses.replace(self._identity, **known)
         self._report(self._identity)
 

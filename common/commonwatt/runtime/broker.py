@@ -4,6 +4,7 @@ pika's thread keeps the heartbeat, and its callbacks only fill queues. Use a `Br
 """
 
 import logging
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,7 @@ from commonwatt.runtime.settings import Settings
 CONFIRM_SECONDS = 30
 POLL_SECONDS = 0.1
 RECONNECT_SECONDS = 600
+SUBMITTED_HEADER = "commonwatt-submitted-us"
 
 # pika prints a traceback for each failed attempt. Every failure reaches the caller as a `BrokerError` instead.
 logging.getLogger("pika").setLevel(logging.CRITICAL)
@@ -47,6 +49,10 @@ class Message:
     #: How often it was delivered before and never acknowledged.
     earlier_deliveries: int
     tag: int
+    #: When it was sent, in microseconds since 1970, if its sender says so.
+    submitted_us: int | None = None
+    #: A time at which it was not yet in the queue, if the worker knows of one.
+    sent_after_us: int = 0
 
 
 class Broker:
@@ -98,6 +104,25 @@ class Broker:
             channel.close()
             return True
 
+    def depth(self, name: str) -> tuple[int, int]:
+        """A queue's waiting messages and its consumers. A queue that is not there has none."""
+        with self._translated(f"refused the queue {name}"):
+            channel = self._connection.channel()
+            try:
+                reply = channel.queue_declare(name, passive=True).method
+            except ChannelClosedByBroker as error:
+                if error.reply_code == pika.spec.NOT_FOUND:
+                    return 0, 0
+                raise
+            channel.close()
+            return reply.message_count or 0, reply.consumer_count or 0
+
+    def take(self, queue: str) -> Message | None:
+        """The first message that waits. Unless it is acknowledged, it goes back when the connection closes."""
+        with self._translated(f"refused to deliver from {queue}"):
+            method, properties, body = self._channel.basic_get(queue)
+        return None if method is None else _message(method, properties, body or b"")
+
     def declare_private_queue(self, arguments: dict[str, Any]) -> str:
         """A queue that ends with this connection."""
         with self._translated("refused a private queue"):
@@ -120,12 +145,25 @@ class Broker:
         self._send(exchange, key, body, mandatory=False, correlation_id=correlation_id)
 
     def publish(
-        self, exchange: str, key: str, body: bytes, correlation_id: str | None, reply_to: str | None = None
+        self,
+        exchange: str,
+        key: str,
+        body: bytes,
+        correlation_id: str | None,
+        reply_to: str | None = None,
+        submitted_us: int | None = None,
     ) -> bool:
         """Publish a persistent message and await its confirmation. Returns whether any queue took it."""
         self._confirms, self._awaited = SimpleQueue(), self._published + 1
         self._send(
-            exchange, key, body, mandatory=True, correlation_id=correlation_id, reply_to=reply_to, delivery_mode=2
+            exchange,
+            key,
+            body,
+            mandatory=True,
+            correlation_id=correlation_id,
+            reply_to=reply_to,
+            delivery_mode=2,
+            headers={SUBMITTED_HEADER: str(submitted_us)} if submitted_us else None,
         )
         routed, deadline = True, time.monotonic() + CONFIRM_SECONDS
         while self.is_open and time.monotonic() < deadline:
@@ -179,20 +217,7 @@ class Broker:
             self._confirms.put(frame.method)
 
     def _on_message(self, _: object, method: Any, properties: Any, body: bytes) -> None:
-        # A sender can set the count too, so it is believed only of a message that has come back.
-        count = (properties.headers or {}).get("x-delivery-count") if method.redelivered else 0
-        self._inbox.put(
-            Message(
-                body=body,
-                exchange=_text(method.exchange) or "",
-                routing_key=_text(method.routing_key) or "",
-                type=_text(properties.type),
-                correlation_id=_text(properties.correlation_id),
-                reply_to=_text(properties.reply_to),
-                earlier_deliveries=count if isinstance(count, int) else 1,
-                tag=method.delivery_tag,
-            )
-        )
+        self._inbox.put(_message(method, properties, body))
 
     @contextmanager
     def _translated(self, what: str) -> Iterator[None]:
@@ -210,6 +235,24 @@ def reconnected(connect: Callable[[], Broker], deadline: float) -> Broker:
             return connect()
         time.sleep(0.5)
     return connect()
+
+
+def _message(method: Any, properties: Any, body: bytes) -> Message:
+    headers = properties.headers or {}
+    # A sender can set the count too, so it is believed only of a message that has come back.
+    count = headers.get("x-delivery-count") if method.redelivered else 0
+    submitted = str(headers.get(SUBMITTED_HEADER))
+    return Message(
+        body=body,
+        exchange=_text(method.exchange) or "",
+        routing_key=_text(method.routing_key) or "",
+        type=_text(properties.type),
+        correlation_id=_text(properties.correlation_id),
+        reply_to=_text(properties.reply_to),
+        earlier_deliveries=count if isinstance(count, int) else 1,
+        tag=method.delivery_tag,
+        submitted_us=int(submitted) if re.fullmatch("[1-8][0-9]{15}", submitted) else None,
+    )
 
 
 def _text(value: object) -> str | None:

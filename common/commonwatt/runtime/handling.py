@@ -5,24 +5,31 @@ from collections.abc import Callable
 from contextlib import closing
 
 from commonwatt.context import Event, Level
-from commonwatt.contracts.documents import INSTANCE_ID, instance_id_of
+from commonwatt.contracts.documents import INSTANCE_ID, Document, instance_id_of
+from commonwatt.contracts.envelope import Status
 from commonwatt.errors import Note
 from commonwatt.job import unsolved
 from commonwatt.runtime.archive import Answer, Archive, unstored_answer
-from commonwatt.runtime.attempt import GIVEN_UP, Identity
+from commonwatt.runtime.attempt import CANCELLED, GIVEN_UP, Identity
 from commonwatt.runtime.broker import Message
 from commonwatt.runtime.health import Vitals
 from commonwatt.runtime.job_process import Crashed, JobProcesses, Overran
 from commonwatt.runtime.limits import MAX_DELIVERIES
 from commonwatt.runtime.logs import log_line
 from commonwatt.runtime.outbox import Outbox
+from commonwatt.runtime.states import States
 from commonwatt.runtime.store import Store, StoreError
+from commonwatt.runtime.tracking import Tracker
 
 MAX_CRASHES = 2
 #: Of a store that answers its probe. A store that is down is waited for.
 MAX_REFUSALS = 3
 
 _ID_IN_BODY = re.compile(rf'"instance_id"\s*:\s*"({INSTANCE_ID.pattern})"'.encode())
+
+
+class _Cancelled(Exception):
+    """The job's process was killed on request."""
 
 
 class Handling:
@@ -33,6 +40,10 @@ class Handling:
         self._message, self._archive, self._await_store = message, Archive(store), await_store
         self._outbox, self._vitals = outbox, vitals
         self._identity = Identity(_apparent_id(message))
+        self._tracker = Tracker(States(store), vitals.worker, message.submitted_us)
+        self._is_identified, self._may_cancel = False, True
+        self._failure: str | None = None
+        self._last_state: tuple[Document, str] | None = None
         #: Whether the job should be kept in the dead-letter queue.
         self.is_dead_letter = False
 
@@ -43,6 +54,11 @@ class Handling:
         while True:
             try:
                 return self._attempt(processes)
+            except _Cancelled:
+                if not self._is_solved():
+                    self.log("warning", "stop", 1, "Cancelled")
+                    return self._unsolved("cancelled", CANCELLED)
+                self._may_cancel = False  # the next attempt hands over what is stored
             except Overran as step:
                 message = f"The job was killed while {step}, past its time limit. Raise the limit, or split the job."
                 return self._failed(message, dead_letter=False)
@@ -64,25 +80,56 @@ class Handling:
         event = Event(level, stage, progress, message)
         self._vitals.job = log_line(self._vitals.worker, self._identity.instance_id, self._identity.operation, event)
         self._outbox.log(self._vitals.job)
+        if self._is_identified and level != "debug":
+            self._tracker.note(self._vitals.job)
+
+    def conclude(self, answer: Answer, seconds: float) -> None:
+        """Log the answer, and make it the state that `close` writes."""
+        self._is_identified = False
+        self.log("info", "done", 1, f"Answered {answer.status} after {seconds:.2f} s")
+        line: Document = self._vitals.job or {}
+        self._last_state = line | {"message": self._failure or line["message"]}, answer.status
+        if answer.status == "cancelled":  # its state spends the mark, so it must be there before a resubmission
+            self.close()
+
+    def close(self) -> None:
+        if self._last_state:
+            self._tracker.note(*self._last_state)
+        self._tracker.close()
 
     def _attempt(self, processes: JobProcesses) -> Answer:
         with closing(processes.run(self._message)) as reports:
             for report in reports:
                 self._vitals.beat()
                 if isinstance(report, Identity):
-                    self._identity = report
+                    self._identity, self._is_identified = report, True
+                    if self._vitals.job:
+                        self._tracker.note(
+                            self._vitals.job | {"instance_id": report.instance_id, "operation": report.operation}
+                        )
                 elif isinstance(report, Event):
                     self.log(report.level, report.stage, report.progress, report.message)
                 elif isinstance(report, Answer):
                     given_up = self._message.earlier_deliveries >= MAX_DELIVERIES
                     self.is_dead_letter = given_up and report.status == "failed"
                     return report
+                if self._tracker.is_cancelled and self._may_cancel and not self._identity.is_decided:
+                    raise _Cancelled
         raise Crashed("gave no answer")
 
     def _failed(self, message: str, *, dead_letter: bool = True) -> Answer:
-        self.is_dead_letter = dead_letter
+        self.is_dead_letter, self._failure = dead_letter, message
         self.log("error", "stop", 1, message)
-        result = unsolved("failed", self._identity.instance_id, self._identity.operation, [Note("", message)])
+        return self._unsolved("failed", Note("", message))
+
+    def _is_solved(self) -> bool:
+        try:
+            return bool(self._identity.instance_id and self._archive.solved(self._identity.instance_id))
+        except StoreError:
+            return True  # the next attempt finds out, and sees the mark itself
+
+    def _unsolved(self, status: Status, note: Note) -> Answer:
+        result = unsolved(status, self._identity.instance_id, self._identity.operation, [note])
         while True:
             try:
                 return self._archive.answer(result, self._message.body)

@@ -11,7 +11,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 
 from commonwatt.runtime.limits import URL_LIFETIME_SECONDS
 from commonwatt.runtime.settings import Settings
-from commonwatt.runtime.store import StoreError, checked
+from commonwatt.runtime.store import Entry, StoreError, checked
 
 if TYPE_CHECKING:
     from mypy_boto3_s3 import S3Client
@@ -67,6 +67,28 @@ class S3Store:
                     return False
                 raise
             return True
+
+    def entries(self, folder: str = "") -> Iterator[Entry]:
+        prefix = f"{folder}/" if folder else ""
+        page: Any = {"MaxKeys": 100}  # most callers want only the first few
+        with self._translated():
+            while True:
+                try:
+                    listing = self._client.list_objects_v2(Bucket=self._bucket, Prefix=prefix, **page)
+                except ClientError as error:
+                    if _code(error) == "NoSuchBucket":  # no worker has made it yet
+                        return
+                    raise
+                for item in listing.get("Contents", []):
+                    if not item["Key"].endswith("/"):
+                        yield Entry(item["Key"], item["LastModified"].timestamp())
+                if not listing["IsTruncated"]:
+                    return
+                page = {"ContinuationToken": listing["NextContinuationToken"]}
+
+    def delete(self, key: str) -> None:
+        with self._translated():
+            self._client.delete_object(Bucket=self._bucket, Key=checked(key))
 
     def url(self, key: str) -> str:
         with self._translated():

@@ -62,6 +62,14 @@ class Settings(BaseSettings):
     kill_grace_seconds: Annotated[float, Field(gt=0, le=3600)] = 30
     health_host: str = "127.0.0.1"
     health_port: Annotated[int, Field(ge=0, le=65_535)] = 8080
+    retention_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
+    job_memory_mib: Annotated[int, Field(gt=0)] | None = None
+    tls_ca_file: Path | None = None
+    gateway_host: str = "127.0.0.1"
+    gateway_port: Annotated[int, Field(ge=0, le=65_535)] = 8000
+    gateway_token: SecretStr | None = None
+    gateway_max_body_mib: Annotated[float, Field(gt=0, le=256)] = 64
+    gateway_max_waiting_jobs: Annotated[int, Field(gt=0)] = 1000
 
     @field_validator("amqp_url")
     @classmethod

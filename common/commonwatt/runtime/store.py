@@ -4,16 +4,25 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Protocol
+from typing import BinaryIO, NamedTuple, Protocol
 
 from commonwatt.runtime.settings import Settings
 
 _PART = r"[A-Za-z0-9][A-Za-z0-9._:-]{0,127}"
 #: No such key can leave the store's folder.
 KEY = re.compile(f"{_PART}(/{_PART}){{1,4}}")
+#: The folder that lists jobs by time. No id can be its name.
+INDEX = "_recent"
+INDEX_KEY = re.compile(f"{INDEX}/[0-9]{{6}}/[0-9]{{10}}-{_PART}")
+
+
+class Entry(NamedTuple):
+    key: str
+    #: In seconds since 1970.
+    modified: float
 
 
 class StoreError(OSError):
@@ -33,6 +42,12 @@ class Store(Protocol):
     def put_once(self, key: str, data: bytes) -> bool:
         """Write unless the key exists. Of several writers, one gets True."""
 
+    def entries(self, folder: str = "") -> Iterator[Entry]:
+        """All below a folder, read as they are asked for. Keys rise, and those of one folder come together."""
+
+    def delete(self, key: str) -> None:
+        """It need not be there."""
+
     def url(self, key: str) -> str: ...
 
 
@@ -47,7 +62,7 @@ def open_store(settings: Settings) -> Store:
 
 
 def checked(key: str) -> str:
-    if not KEY.fullmatch(key):
+    if not (KEY.fullmatch(key) or INDEX_KEY.fullmatch(key)):
         raise ValueError(f"{key[:200]!r} cannot be a key in the store.")
     return key
 
@@ -83,6 +98,17 @@ class FolderStore:
                 return False
             return True
 
+    def entries(self, folder: str = "") -> Iterator[Entry]:
+        with self._translated():
+            yield from _files(self._folder / folder, f"{folder}/" if folder else "")
+
+    def delete(self, key: str) -> None:
+        with self._translated():
+            (self._folder / checked(key)).unlink(missing_ok=True)
+        with suppress(OSError):  # up to the first folder that is not empty
+            for folder in Path(key).parents[:-1]:
+                (self._folder / folder).rmdir()
+
     def url(self, key: str) -> str:
         return (self._folder / checked(key)).resolve().as_uri()
 
@@ -91,9 +117,8 @@ class FolderStore:
         path = self._folder / checked(key)
         draft = path.with_name(f".{uuid.uuid4()}")
         with self._translated():
-            path.parent.mkdir(parents=True, exist_ok=True)
             try:
-                with draft.open("wb") as file:
+                with _created(draft) as file:
                     file.write(data)
                     file.flush()
                     os.fsync(file.fileno())
@@ -107,3 +132,25 @@ class FolderStore:
             yield
         except OSError as error:
             raise StoreError(f"The store in {self._folder} cannot be used: {error.strerror or error}.") from None
+
+
+def _created(path: Path) -> BinaryIO:
+    """A new file. Another process may remove its folder while that is empty."""
+    for _ in range(5):
+        with suppress(FileNotFoundError, FileExistsError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            return path.open("wb")
+    return path.open("wb")
+
+
+def _files(folder: Path, prefix: str) -> Iterator[Entry]:
+    """Drafts and links are left out. What is deleted meanwhile is no error."""
+    children = []
+    with suppress(FileNotFoundError, NotADirectoryError), os.scandir(folder) as listing:
+        children = sorted((child for child in listing if child.name[0] != "."), key=lambda child: child.name)
+    for child in children:
+        if child.is_dir(follow_symlinks=False):
+            yield from _files(Path(child), f"{prefix}{child.name}/")
+        elif child.is_file(follow_symlinks=False):
+            with suppress(FileNotFoundError):
+                yield Entry(prefix + child.name, child.stat().st_mtime)

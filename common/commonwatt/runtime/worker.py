@@ -1,5 +1,6 @@
 """The worker's loop: take a job, answer it, acknowledge it; reconnect when the broker goes; stop when asked."""
 
+import dataclasses
 import logging
 import signal
 import time
@@ -14,12 +15,15 @@ from commonwatt.runtime.job_process import JobProcesses
 from commonwatt.runtime.logs import printable
 from commonwatt.runtime.outbox import UNKNOWN_OPERATION, Outbox
 from commonwatt.runtime.settings import Settings
+from commonwatt.runtime.states import now_us
 from commonwatt.runtime.store import StoreError, open_store
 from commonwatt.runtime.topology import Topology
 
 logger = logging.getLogger(__name__)
 
 LONGEST_PAUSE_SECONDS = 10
+#: A job that waits reaches an idle worker within this time.
+DELIVERY_US = 2_000_000
 
 
 class _Stopped(Exception):
@@ -70,25 +74,31 @@ class Worker:
         inbox.consume(self._topology.queue, prefetch=1)
         self._vitals.is_connected = lambda: inbox.is_open
         logger.info("Taking jobs from the exchange %s", self._topology.exchange)
+        idle_since_us, empty_at_us = now_us(), 0
         while not self._vitals.stopping:
             self._vitals.beat()
             if message := inbox.receive():
+                if not message.earlier_deliveries:
+                    message = dataclasses.replace(message, sent_after_us=empty_at_us)
                 try:
                     self._handle(inbox, message, processes)
                 finally:
-                    self._vitals.job = None
+                    self._vitals.job, idle_since_us = None, now_us()
+            elif now_us() - DELIVERY_US > idle_since_us:
+                empty_at_us = now_us() - DELIVERY_US
 
     def _handle(self, inbox: Broker, message: Message, processes: JobProcesses) -> None:
         began = time.monotonic()
         with suppress(BrokerError):
             self._outbox.connect()
         handling = Handling(message, self._store, self._outbox, self._vitals, self._await_store)
-        handling.log("info", "start", 0, f"Took a job of {len(message.body):,} bytes")
-        answer = handling.answer(processes)
-        seconds = time.monotonic() - began
-        handling.log("info", "done", 1, f"Answered {answer.status} after {seconds:.2f} s")
-        self._publish(inbox, message, answer)
-        self._vitals.count(answer.operation or UNKNOWN_OPERATION, answer.status, seconds)
+        with closing(handling):  # the last state is written after the answer, and ahead of the acknowledgement
+            handling.log("info", "start", 0, f"Took a job of {len(message.body):,} bytes")
+            answer = handling.answer(processes)
+            seconds = time.monotonic() - began
+            handling.conclude(answer, seconds)
+            self._publish(inbox, message, answer)
+            self._vitals.count(answer.operation or UNKNOWN_OPERATION, answer.status, seconds)
         if self._vitals.stopping:
             inbox.stop_consuming()  # or the acknowledgement would bring the next job
         (inbox.dead_letter if handling.is_dead_letter else inbox.acknowledge)(message)
