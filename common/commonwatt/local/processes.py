@@ -24,12 +24,16 @@ class Process:
         self, name: str, command: Sequence[str | Path], env: Mapping[str, str], log: Path, cwd: Path | None = None
     ) -> None:
         self.name, self.log = name, log
+        self._command, self._env, self._cwd = command, env, cwd
+        self._start()
+
+    def _start(self) -> None:
         self._stopped = False
-        with log.open("ab") as output:
+        with self.log.open("ab") as output:
             self._process = subprocess.Popen(
-                ["/bin/sh", "-c", _GUARDED, "sh", *command],
-                env=env,
-                cwd=cwd,
+                ["/bin/sh", "-c", _GUARDED, "sh", *self._command],
+                env=self._env,
+                cwd=self._cwd,
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
@@ -73,6 +77,10 @@ class Process:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self.pid, signal.SIGKILL)
             self._process.communicate()
+
+    def restart(self, patience_seconds: float = 0) -> None:
+        self.stop(patience_seconds)
+        self._start()
 
     def _failure(self, what: str) -> LaunchError:
         last_lines = " | ".join(self.log.read_text(errors="replace").strip().splitlines()[-5:])

@@ -5,6 +5,7 @@ Each is a context manager. Settings pass between them as environment variables.
 
 import os
 import secrets
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -14,13 +15,22 @@ from pathlib import Path
 
 import urllib3
 
-from commonwatt.local.processes import Process, free_ports
+from commonwatt.local import LaunchError
+from commonwatt.local.processes import START_SECONDS, Process, free_ports
 from commonwatt.runtime.broker import Broker
 from commonwatt.runtime.settings import PREFIX, Settings
 from commonwatt.runtime.store import open_store
 
 #: With the rest of the user's settings, a private worker could write to a real store.
-_INHERITED = ("STORE_DIR", "LOG_DIR", "ALLOWED_URLS", "MAX_TIME_LIMIT_SECONDS", "KILL_GRACE_SECONDS")
+_INHERITED = (
+    "STORE_DIR",
+    "LOG_DIR",
+    "ALLOWED_URLS",
+    "MAX_TIME_LIMIT_SECONDS",
+    "KILL_GRACE_SECONDS",
+    "JOB_MEMORY_MIB",
+    "TLS_CA_FILE",
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,34 @@ class Server:
     process: Process
     #: What a client of it needs, by the names of `Settings`' fields.
     settings: dict[str, str]
+
+
+@dataclass(frozen=True)
+class RabbitMQ(Server):
+    programs: Path
+    env: dict[str, str]
+
+    def restart(self, patience_seconds: float = 0) -> None:
+        """On the same port and with the same queues. With no patience it is killed."""
+        self.process.restart(patience_seconds)
+        self.process.wait_until(lambda: _broker_answers(self))
+
+    def control(self, *arguments: str) -> str:
+        """What `rabbitmqctl` prints."""
+        command = [str(self.programs / "rabbitmqctl"), *arguments]
+        run = subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=START_SECONDS)
+        if run.returncode:
+            raise LaunchError(f"rabbitmqctl {arguments[0]} failed: {' '.join(run.stderr.split())[-400:]}")
+        return run.stdout
+
+
+@dataclass(frozen=True)
+class TlsListener:
+    """A second port, which speaks TLS. Both files are PEM."""
+
+    port: int
+    certificate: Path
+    key: Path
 
 
 def as_variables(settings: Mapping[str, object]) -> dict[str, str]:
@@ -42,7 +80,7 @@ def forget_other_servers() -> None:
 
 
 @contextmanager
-def rabbitmq(programs: Path) -> Iterator[Server]:
+def rabbitmq(programs: Path, tls: TlsListener | None = None) -> Iterator[RabbitMQ]:
     """Its queues end with it."""
     amqp, epmd, distribution = free_ports(3)
     password = secrets.token_hex(16)
@@ -52,7 +90,7 @@ def rabbitmq(programs: Path) -> Iterator[Server]:
         (folder / "env").touch()
         (folder / "rabbitmq.conf").write_text(
             f"listeners.tcp.1 = 127.0.0.1:{amqp}\ndefault_user = commonwatt\ndefault_pass = p{password}\n"
-            "log.console = true\nlog.console.level = warning\n"
+            "log.console = true\nlog.console.level = warning\n" + (_rabbitmq_tls(tls) if tls else "")
         )
         env = {
             "PATH": f"{programs}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
@@ -67,6 +105,7 @@ def rabbitmq(programs: Path) -> Iterator[Server]:
             "RABBITMQ_MNESIA_BASE": str(folder / "data"),
             "RABBITMQ_LOG_BASE": str(folder / "log"),
             "RABBITMQ_ENABLED_PLUGINS_FILE": str(folder / "plugins"),
+            "RABBITMQ_CTL_ERL_ARGS": "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
             "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1} "
             "+sbwt none +sbwtdcpu none +sbwtdio none",  # no busy waiting: the solvers need the cores
         }
@@ -74,13 +113,13 @@ def rabbitmq(programs: Path) -> Iterator[Server]:
         stack.callback(Process("epmd", [programs / "epmd", "-port", str(epmd)], env, log, folder).stop)
         process = Process("RabbitMQ", [programs / "rabbitmq-server"], env, log, folder)
         stack.callback(process.stop)
-        server = Server(process, {"amqp_url": f"amqp://commonwatt:p{password}@127.0.0.1:{amqp}/"})
+        server = RabbitMQ(process, {"amqp_url": f"amqp://commonwatt:p{password}@127.0.0.1:{amqp}/"}, programs, env)
         process.wait_until(lambda: _broker_answers(server))
         yield server
 
 
 @contextmanager
-def seaweedfs(programs: Path, data: Path) -> Iterator[Server]:
+def seaweedfs(programs: Path, data: Path, tls: TlsListener | None = None) -> Iterator[Server]:
     """Its objects stay in `data`."""
     names = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
     ports = dict(zip(names, free_ports(len(names)), strict=True))
@@ -102,6 +141,8 @@ def seaweedfs(programs: Path, data: Path) -> Iterator[Server]:
             "s3.localSocket": folder / "s3.sock",
             **ports,
         }
+        if tls:
+            options |= {"s3.port.https": tls.port, "s3.cert.file": tls.certificate, "s3.key.file": tls.key}
         command = [str(programs / "weed"), "server", *(f"-{name}={value}" for name, value in options.items())]
         env = {
             "HOME": str(folder),
@@ -155,6 +196,14 @@ def await_worker(server: Server) -> None:
 
 def _private_folder(stack: ExitStack) -> Path:
     return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="commonwatt-", ignore_cleanup_errors=True)))
+
+
+def _rabbitmq_tls(tls: TlsListener) -> str:
+    """Clients give a password, and no certificate."""
+    return (
+        f"listeners.ssl.1 = 127.0.0.1:{tls.port}\nssl_options.verify = verify_none\n"
+        f"ssl_options.certfile = {tls.certificate}\nssl_options.keyfile = {tls.key}\n"
+    )
 
 
 def _broker_answers(server: Server) -> bool:
