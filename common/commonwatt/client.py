@@ -23,6 +23,7 @@ from commonwatt.runtime.logs import binding_keys, log_line, read_log_line
 from commonwatt.runtime.settings import Settings, load_settings
 from commonwatt.runtime.states import now_us
 from commonwatt.runtime.store import StoreError, open_store
+from commonwatt.runtime.tls import ca_file
 from commonwatt.runtime.topology import Topology
 
 OnLog = Callable[[dict[str, Any]], None]
@@ -180,7 +181,9 @@ class Client:
         """The result that a large one's envelope points to."""
         if "result_key" not in answer:
             return answer
-        body = open_store(self._settings).get(answer["result_key"]) or _download(answer.get("result_url"))
+        body = open_store(self._settings).get(answer["result_key"]) or _download(
+            answer.get("result_url"), self._settings
+        )
         if body is None:
             raise StoreError(
                 f"The result is too large for a message, and lies in the worker's store as {answer['result_key']}. "
@@ -190,9 +193,9 @@ class Client:
         return {name: value for name, value in stored.items() if name != DIGEST} | {"artifacts": answer["artifacts"]}
 
 
-def _download(url: str | None) -> bytes | None:
-    with suppress(urllib3.exceptions.HTTPError):
-        if url and (response := urllib3.request("GET", url, redirect=False, timeout=FETCH_SECONDS)).status == 200:
+def _download(url: str | None, settings: Settings) -> bytes | None:
+    with suppress(urllib3.exceptions.HTTPError), urllib3.PoolManager(ca_certs=ca_file(settings)) as pool:
+        if url and (response := pool.request("GET", url, redirect=False, timeout=FETCH_SECONDS)).status == 200:
             return response.data
     return None
 

@@ -16,6 +16,7 @@ import pika
 from pika.exceptions import ChannelClosedByBroker
 
 from commonwatt.runtime.settings import Settings
+from commonwatt.runtime.tls import certificate_fault, verifying_context
 
 CONFIRM_SECONDS = 30
 POLL_SECONDS = 0.1
@@ -61,13 +62,17 @@ class Broker:
         self._confirms: SimpleQueue[Any] = SimpleQueue()
         self._published = self._awaited = 0
         self._consumer: str | None = None
-        self._cancelled = False
+        self._cancelled = self._blocked = False
         self._address = settings.amqp_url.get_secret_value().rpartition("@")[2].partition("?")[0]
         with self._translated("cannot be used"):
             parameters = pika.URLParameters(settings.amqp_url.get_secret_value())
             parameters.blocked_connection_timeout = parameters.blocked_connection_timeout or CONFIRM_SECONDS
+            if parameters.ssl_options and "ssl_options=" not in settings.amqp_url.get_secret_value():
+                parameters.ssl_options = pika.SSLOptions(verifying_context(settings))
             self._connection = pika.Connection(parameters)
             try:
+                self._connection.add_on_connection_blocked_callback(lambda *_: setattr(self, "_blocked", True))
+                self._connection.add_on_connection_unblocked_callback(lambda *_: setattr(self, "_blocked", False))
                 self._channel = self._connection.channel()
                 self._channel.confirm_delivery(self._on_confirm)
                 self._channel.add_on_return_callback(lambda _, method, *__: self._confirms.put(method))
@@ -80,6 +85,11 @@ class Broker:
     def is_open(self) -> bool:
         """pika does not announce a closed channel, so ask."""
         return self._channel.is_open and not self._cancelled
+
+    @property
+    def is_blocked(self) -> bool:
+        """By an alarm, of which the broker tells only those who publish."""
+        return self._blocked and self.is_open
 
     def close(self) -> None:
         self._connection.abort(timeout=2)
@@ -261,6 +271,8 @@ def _text(value: object) -> str | None:
 
 
 def _reason(error: Exception) -> str:
+    if fault := certificate_fault(error):
+        return fault
     text = str(getattr(error, "reply_text", None) or str(error) or repr(error))
     if "ACCESS_REFUSED - Login" in text:
         return "it refused the user name or the password"

@@ -11,7 +11,12 @@ from commonwatt.contracts.documents import MAX_REQUEST_BYTES
 from commonwatt.errors import Rejected, shown
 from commonwatt.runtime.limits import FETCH_SECONDS
 from commonwatt.runtime.settings import Settings
-from commonwatt.runtime.store import KEY, open_store
+from commonwatt.runtime.store import KEY, StoreError, open_store
+from commonwatt.runtime.tls import ca_file, certificate_fault
+
+
+class _ServerFault(OSError):
+    """An answer from 500 up."""
 
 
 class Fetcher:
@@ -21,7 +26,7 @@ class Fetcher:
         self._settings = settings
         self._max_bytes = self._bytes_left = max_bytes
         self._seconds, self._deadline = seconds, time.monotonic() + seconds
-        self._pool = urllib3.PoolManager(retries=False)
+        self._pool = urllib3.PoolManager(retries=False, ca_certs=ca_file(settings))
 
     def key(self, key: object, instance_id: str) -> bytes:
         if not (isinstance(key, str) and KEY.fullmatch(key) and key.startswith(f"{instance_id}/")):
@@ -35,22 +40,27 @@ class Fetcher:
         return body
 
     def url(self, text: object, path: str) -> bytes:
+        """Raises `StoreError` if the URL is the store's and that is down, since the request is not at fault."""
         url = _parsed(text, path)
         name = shown(url._replace(query=None, fragment=None).url, 200)
-        target = self._target(url)
-        if target is None:
+        in_store = self._in_store(url)
+        if not (in_store or any(_lies_under(url, prefix) for prefix in self._settings.allowed_urls)):
             raise Rejected(
                 path,
                 f"{name} is neither in the store nor allowed. Use the store, or add it to COMMONWATT_ALLOWED_URLS.",
             )
         try:
-            return self._download(target, url.netloc or "", name, path)
+            return self._download(in_store or url, url.netloc or "", name, path)
         except (HTTPError, OSError) as error:
+            what = str(error) if isinstance(error, _ServerFault) else type(error).__name__
+            fault = certificate_fault(error) or f"its server failed ({what}). Check that server"
+            if in_store:
+                raise StoreError(f"{name} cannot be fetched: {fault}.") from None
             self._spend(0, path)
-            raise Rejected(path, f"{name} cannot be fetched ({type(error).__name__}). Check its server.") from None
+            raise Rejected(path, f"{name} cannot be fetched: {fault}.") from None
 
-    def _target(self, url: Url) -> Url | None:
-        """Where to connect. The store's public address may be out of a worker's reach, so it uses its own."""
+    def _in_store(self, url: Url) -> Url | None:
+        """Where to connect, if it is. The store's public address may be out of a worker's reach, so it uses its own."""
         settings = self._settings
         if settings.s3_bucket:
             endpoint = (
@@ -60,7 +70,7 @@ class Fetcher:
                 if _lies_under(url, f"{address}/{settings.s3_bucket}"):
                     own = parse_url(settings.s3_endpoint_url or address)
                     return url._replace(scheme=own.scheme, host=own.host, port=own.port)
-        return url if any(_lies_under(url, prefix) for prefix in settings.allowed_urls) else None
+        return None
 
     def _download(self, target: Url, host: str, name: str, path: str) -> bytes:
         self._spend(0, path)
@@ -68,6 +78,8 @@ class Fetcher:
         with self._pool.request(
             "GET", target.url, headers={"Host": host}, redirect=False, timeout=timeout, preload_content=False
         ) as response:
+            if response.status >= 500:
+                raise _ServerFault(f"it answered {response.status}")
             if response.status != 200:
                 remedy = "Redirects are not followed: give the final URL" if 300 <= response.status < 400 else None
                 raise Rejected(

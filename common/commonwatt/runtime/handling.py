@@ -13,7 +13,7 @@ from commonwatt.runtime.archive import Answer, Archive, unstored_answer
 from commonwatt.runtime.attempt import CANCELLED, GIVEN_UP, Identity
 from commonwatt.runtime.broker import Message
 from commonwatt.runtime.health import Vitals
-from commonwatt.runtime.job_process import Crashed, JobProcesses, Overran
+from commonwatt.runtime.job_process import Crashed, JobProcesses, Outgrew, Overran
 from commonwatt.runtime.limits import MAX_DELIVERIES
 from commonwatt.runtime.logs import log_line
 from commonwatt.runtime.outbox import Outbox
@@ -50,7 +50,7 @@ class Handling:
     def answer(self, processes: JobProcesses) -> Answer:
         if self._message.earlier_deliveries > MAX_DELIVERIES:  # even reading it seems to kill workers
             return self._failed(GIVEN_UP.message)
-        crashes = refusals = 0
+        crashes = refusals = kills = 0
         while True:
             try:
                 return self._attempt(processes)
@@ -59,9 +59,11 @@ class Handling:
                     self.log("warning", "stop", 1, "Cancelled")
                     return self._unsolved("cancelled", CANCELLED)
                 self._may_cancel = False  # the next attempt hands over what is stored
-            except Overran as step:
-                message = f"The job was killed while {step}, past its time limit. Raise the limit, or split the job."
-                return self._failed(message, dead_letter=False)
+            except (Overran, Outgrew) as kill:
+                kills += 1
+                # If its result reached the store first, the next attempt hands that over.
+                if not (kills == 1 and self._identity.is_decided and self._is_solved()):
+                    return self._failed(str(kill), dead_letter=False)
             except Crashed as ending:
                 crashes += 1
                 if crashes == MAX_CRASHES:

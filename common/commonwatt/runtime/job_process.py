@@ -17,6 +17,7 @@ from commonwatt.runtime.archive import Answer
 from commonwatt.runtime.attempt import Allowance, Attempt, Identity, Report
 from commonwatt.runtime.broker import POLL_SECONDS, Message
 from commonwatt.runtime.limits import TRANSFER_SECONDS
+from commonwatt.runtime.memory_watch import MemoryWatch, be_first_to_go
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.store import StoreError
 from commonwatt.runtime.threads import use_one_thread
@@ -28,6 +29,10 @@ class Crashed(Exception):
 
 class Overran(Exception):
     """The process was killed for taking too long."""
+
+
+class Outgrew(Exception):
+    """The process was killed for taking too much memory."""
 
 
 class JobProcesses:
@@ -47,7 +52,7 @@ class JobProcesses:
     def run(self, message: Message) -> Generator[Identity | Event | Answer | None, None, None]:
         """Yields what the job reports, or None while it is silent, and last its answer.
 
-        Raises `Crashed`, `Overran` or `StoreError`. However it ends, no process is left.
+        Raises `Crashed`, `Overran`, `Outgrew` or `StoreError`. However it ends, no process is left.
         """
         reports, sender = self._forks.Pipe(duplex=False)
         process = self._forks.Process(target=_main, args=(self._worker, self._settings, message, sender))
@@ -57,10 +62,19 @@ class JobProcesses:
                     process.start()
                 except (OSError, EOFError) as error:
                     raise Crashed(f"could not be started ({error})") from None
+            assert process.pid
+            watch = MemoryWatch(process.pid, self._settings.job_memory_mib)
             try:
-                yield from _follow(process, reports)
+                with watch:
+                    yield from _follow(process, reports)
+            except Crashed:
+                if watch.has_killed:
+                    raise Outgrew(
+                        f"The job was killed for using more than {self._settings.job_memory_mib:,} MiB of memory. "
+                        "Split the job, or raise COMMONWATT_JOB_MEMORY_MIB."
+                    ) from None
+                raise
             finally:
-                assert process.pid
                 with suppress(ProcessLookupError, PermissionError):
                     os.killpg(process.pid, signal.SIGKILL)
                 process.kill()  # it may not have had its own group yet
@@ -92,7 +106,7 @@ def _follow(
         yield report
         if isinstance(report, Answer):
             return
-    raise Overran(step)
+    raise Overran(f"The job was killed while {step}, past its time limit. Raise the limit, or split the job.")
 
 
 def _ending(exit_code: int | None) -> str:
@@ -103,6 +117,7 @@ def _ending(exit_code: int | None) -> str:
 
 def _main(worker: str, settings: Settings, message: Message, sender: Connection) -> None:
     os.setsid()
+    be_first_to_go()
     threading.Thread(target=_end_with_the_worker, daemon=True).start()
     one_at_a_time = threading.Lock()
 

@@ -19,6 +19,10 @@ class Outbox:
         self._topology = topology
         self._broker: Broker | None = None
 
+    @property
+    def is_blocked(self) -> bool:
+        return self._broker is not None and self._broker.is_blocked
+
     def connect(self) -> Broker:
         if self._broker is None or not self._broker.is_open:
             self.close()

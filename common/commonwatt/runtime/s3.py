@@ -12,6 +12,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from commonwatt.runtime.limits import URL_LIFETIME_SECONDS
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.store import Entry, StoreError, checked
+from commonwatt.runtime.tls import ca_file, certificate_fault
 
 if TYPE_CHECKING:
     from mypy_boto3_s3 import S3Client
@@ -26,10 +27,12 @@ class S3Store:
                 aws_secret_access_key=settings.s3_secret_key.get_secret_value() if settings.s3_secret_key else None,
                 region_name=settings.s3_region,
             )
-            self._client = _client(session, settings.s3_endpoint_url, read_seconds=15, attempts=2)
-            self._probe = _client(session, settings.s3_endpoint_url, read_seconds=3, attempts=1)
+            self._client = _client(session, settings, settings.s3_endpoint_url, read_seconds=15, attempts=2)
+            self._probe = _client(session, settings, settings.s3_endpoint_url, read_seconds=3, attempts=1)
             # A signature is bound to its host, so URLs are signed for the address that their readers use.
-            self._signer = _client(session, settings.s3_public_url, 3, 1) if settings.s3_public_url else self._client
+            self._signer = (
+                _client(session, settings, settings.s3_public_url, 3, 1) if settings.s3_public_url else self._client
+            )
 
     def check(self, *, create: bool = False) -> None:
         with self._translated():
@@ -109,10 +112,12 @@ class S3Store:
                 "Check its name, the keys and their rights."
             ) from None
         except BotoCoreError as error:
-            raise StoreError(f"The bucket {self._bucket} cannot be used: {error}") from None
+            raise StoreError(f"The bucket {self._bucket} cannot be used: {certificate_fault(error) or error}") from None
 
 
-def _client(session: boto3.Session, endpoint: str | None, read_seconds: float, attempts: int) -> "S3Client":
+def _client(
+    session: boto3.Session, settings: Settings, endpoint: str | None, read_seconds: float, attempts: int
+) -> "S3Client":
     config = Config(
         signature_version="s3v4",
         s3={"addressing_style": "path"},
@@ -125,7 +130,7 @@ def _client(session: boto3.Session, endpoint: str | None, read_seconds: float, a
         # "auto", from a user's AWS settings, would ask the cloud's metadata service for its region.
         defaults_mode="legacy",  # type: ignore[arg-type]
     )
-    return session.client("s3", endpoint_url=endpoint, config=config)
+    return session.client("s3", endpoint_url=endpoint, config=config, verify=ca_file(settings))
 
 
 def _code(error: ClientError) -> str:

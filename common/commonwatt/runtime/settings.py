@@ -1,6 +1,7 @@
 """The `COMMONWATT_*` environment variables."""
 
 import os
+import ssl
 from pathlib import Path
 from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
@@ -77,6 +78,17 @@ class Settings(BaseSettings):
         if not _is_url(url.get_secret_value(), "amqp", "amqps"):
             raise ValueError("Give amqp://user:password@host:port/vhost, with the password percent-encoded")
         return url
+
+    @field_validator("tls_ca_file")
+    @classmethod
+    def _certificates(cls, path: Path | None) -> Path | None:
+        if path is not None:
+            try:
+                ssl.create_default_context(cafile=path)
+            except OSError as error:
+                reason = "it holds no certificate" if isinstance(error, ssl.SSLError) else error.strerror
+                raise ValueError(f"{path} cannot be used: {reason}. Give a PEM file of certificates") from None
+        return path
 
     @field_validator("allowed_urls", mode="before")
     @classmethod
