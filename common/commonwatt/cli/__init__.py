@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from commonwatt import __version__
-from commonwatt.cli import jobs, reading, services
+from commonwatt.cli import jobs, managing, reading, services
 from commonwatt.cli.arguments import UsageError
 from commonwatt.runtime import SettingsError
 from commonwatt.runtime.threads import use_one_thread
@@ -23,6 +23,7 @@ app.command()(services.up)
 app.command()(services.worker)
 app.command()(jobs.submit)
 app.command()(services.logs)
+app.add_typer(managing.app, name="jobs")
 
 
 def _print_version(wanted: bool) -> None:

@@ -72,7 +72,7 @@ def write_report(path: Path, request: Document, result: Document) -> None:
     tell(f"The report is in {path}")
 
 
-def print_json(document: Document, indent: int | None = None) -> None:
+def print_json(document: object, indent: int | None = None) -> None:
     sys.stdout.buffer.write(encode(document, indent=indent) + b"\n")
     sys.stdout.buffer.flush()
 

@@ -93,10 +93,19 @@ def _print_figures(result: dict[str, Any]) -> None:
     _stdout.print(_text(f"  Solved in {seconds:.1f} s, and passed the audit's {checks} checks.", "dim"))
 
 
-def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
+def print_table(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1, *, wrap: bool = False
+) -> None:
+    """With `wrap`, a cell that is too long goes on in the next line, and nothing is cut off."""
     table = Table(box=None, pad_edge=False)
     for at, heading in enumerate(headings):
-        table.add_column(_text(heading), justify="left" if at < text_columns else "right", no_wrap=at < text_columns)
+        is_text = at < text_columns
+        table.add_column(
+            _text(heading),
+            justify="left" if is_text else "right",
+            no_wrap=is_text and not wrap,
+            overflow="fold" if wrap else "ellipsis",
+        )
     for row in rows:
         table.add_row(*map(_text, row))
     _stdout.print(table)

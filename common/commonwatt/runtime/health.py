@@ -49,6 +49,19 @@ class Vitals:
             buckets=buckets,
         )
         Gauge("commonwatt_busy", "1 while a job runs", registry=registry).set_function(lambda: self.job is not None)
+        self.dead_letters = Counter("commonwatt_dead_letters", "Jobs sent to the dead-letter queue", registry=registry)
+        self.ready = Gauge("commonwatt_ready", "1 while /health/ready answers 200", registry=registry)
+
+    def status(self) -> dict[str, Any]:
+        return {
+            "worker": self.worker,
+            "version": __version__,
+            "operations": operations_of(self.worker),
+            "uptime_seconds": round(time.monotonic() - self.started, 1),
+            "stopping": self.stopping,
+            "job": self.job,
+            "answered": self.answered,
+        }
 
     def beat(self) -> None:
         self.last_beat = time.monotonic()
@@ -59,8 +72,21 @@ class Vitals:
         self._seconds.labels(operation).observe(seconds)
 
 
+def store_is_up(settings: Settings) -> bool:
+    try:
+        open_store(settings).check()
+    except StoreError:
+        return False
+    return True
+
+
 def health_app(vitals: Vitals, settings: Settings) -> FastAPI:
     app = FastAPI(openapi_url=None)
+
+    def readiness() -> dict[str, bool]:
+        return {"broker": vitals.is_connected(), "store": store_is_up(settings), "accepting": not vitals.stopping}
+
+    vitals.ready.set_function(lambda: all(readiness().values()))
 
     @app.get("/health/live")
     async def live() -> Response:
@@ -68,27 +94,14 @@ def health_app(vitals: Vitals, settings: Settings) -> FastAPI:
 
     @app.get("/health/ready")
     def ready() -> Response:
-        try:
-            open_store(settings).check()
-            store = True
-        except StoreError:
-            store = False
-        return _verdict("ready", {"broker": vitals.is_connected(), "store": store, "accepting": not vitals.stopping})
+        return _verdict("ready", readiness())
 
     @app.get("/status")
     async def status() -> dict[str, Any]:
-        return {
-            "worker": vitals.worker,
-            "version": __version__,
-            "operations": operations_of(vitals.worker),
-            "uptime_seconds": round(time.monotonic() - vitals.started, 1),
-            "stopping": vitals.stopping,
-            "job": vitals.job,
-            "answered": vitals.answered,
-        }
+        return vitals.status()
 
     @app.get("/metrics")
-    async def metrics() -> Response:
+    def metrics() -> Response:
         return Response(render_metrics(vitals.metrics), media_type=CONTENT_TYPE_LATEST)
 
     return app

@@ -115,6 +115,13 @@ class Jobs:
         self._states.mark_cancelled(instance_id, max(now_us(), time_us(state["submitted"]) if state else 0))
         return self.state(instance_id)
 
+    def is_marked(self, instance_id: str) -> bool:
+        """Whether a cancel mark was set since the job's last answer."""
+        if not INSTANCE_ID.fullmatch(instance_id):
+            return False
+        state = self.state(instance_id)
+        return self._states.cancelled_until_us(instance_id) > (time_us(state["updated"]) if state else 0)
+
     def replay(self, instance_id: str) -> Document | None:
         """Send a dead letter again, or else the stored request. A job that is queued or running is left alone."""
         state = self.state(instance_id)

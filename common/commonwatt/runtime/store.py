@@ -16,7 +16,9 @@ _PART = r"[A-Za-z0-9][A-Za-z0-9._:-]{0,127}"
 KEY = re.compile(f"{_PART}(/{_PART}){{1,4}}")
 #: The folder that lists jobs by time. No id can be its name.
 INDEX = "_recent"
-INDEX_KEY = re.compile(f"{INDEX}/[0-9]{{6}}/[0-9]{{10}}-{_PART}")
+#: The folder in which workers take turns at retention.
+SWEEPS = "_sweeps"
+OWN_KEY = re.compile(f"{INDEX}/[0-9]{{6}}/[0-9]{{10}}-{_PART}|{SWEEPS}/[0-9]{{10}}")
 
 
 class Entry(NamedTuple):
@@ -62,7 +64,7 @@ def open_store(settings: Settings) -> Store:
 
 
 def checked(key: str) -> str:
-    if not (KEY.fullmatch(key) or INDEX_KEY.fullmatch(key)):
+    if not (KEY.fullmatch(key) or OWN_KEY.fullmatch(key)):
         raise ValueError(f"{key[:200]!r} cannot be a key in the store.")
     return key
 

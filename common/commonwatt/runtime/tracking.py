@@ -67,7 +67,8 @@ class Tracker:
         deadline, pause_seconds = time.monotonic() + LAST_STATE_SECONDS, PAUSE_SECONDS
         while self._state and self._state["state"] != "running" and time.monotonic() < deadline:
             with _forgiven():
-                return self._write()
+                self._write()
+                return
             time.sleep(pause_seconds)
             pause_seconds = min(2 * pause_seconds, REFRESH_SECONDS)
 

@@ -14,6 +14,8 @@ from commonwatt.runtime.health import Vitals, serving_health
 from commonwatt.runtime.job_process import JobProcesses
 from commonwatt.runtime.logs import printable
 from commonwatt.runtime.outbox import UNKNOWN_OPERATION, Outbox
+from commonwatt.runtime.presence import announcing
+from commonwatt.runtime.retention import sweeping
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.states import now_us
 from commonwatt.runtime.store import StoreError, open_store
@@ -42,7 +44,13 @@ class Worker:
         """Until SIGTERM or Ctrl-C, which lets the running job finish. A second signal ends it at once."""
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._on_signal)
-        with serving_health(self._vitals, self._settings) as port, closing(self._outbox), suppress(_Stopped):
+        with (
+            serving_health(self._vitals, self._settings) as port,
+            announcing(self._vitals, self._settings),
+            sweeping(self._settings),
+            closing(self._outbox),
+            suppress(_Stopped),
+        ):
             logger.info("Health probes are on port %d", port)
             processes = JobProcesses(self._vitals.worker, self._settings)
             while not self._vitals.stopping:
@@ -102,6 +110,7 @@ class Worker:
         if self._vitals.stopping:
             inbox.stop_consuming()  # or the acknowledgement would bring the next job
         (inbox.dead_letter if handling.is_dead_letter else inbox.acknowledge)(message)
+        self._vitals.dead_letters.inc(handling.is_dead_letter)
 
     def _publish(self, inbox: Broker, message: Message, answer: Answer) -> None:
         """Keep the job while trying: handing it back would count against it."""
