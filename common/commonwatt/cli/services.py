@@ -56,12 +56,17 @@ def logs(
 
 
 def up(s3: Annotated[bool, typer.Option("--s3", help="Store in a private SeaweedFS, not a folder.")] = False) -> None:
-    """Run a private broker and every worker on this machine, until Ctrl-C. Needs no Docker and no root."""
+    """Run a private broker, every worker and the console here, until Ctrl-C. Needs no Docker and no root."""
     from commonwatt.cli.terminal import tell
     from commonwatt.local.stack import claimed_folder, running
 
-    with suppress(KeyboardInterrupt), claimed_folder() as advertise, running(worker_names(), s3=s3, tell=tell) as stack:
+    with (
+        suppress(KeyboardInterrupt),
+        claimed_folder() as advertise,
+        running(worker_names(), s3=s3, tell=tell, with_gateway=True) as stack,
+    ):
         file = advertise(stack)
+        tell(f"The console and the REST API are at {stack.console_url}", "bold")
         tell("Ready. Ctrl-C stops it all. In another terminal, in this folder:", "bold")
         tell(f"  commonwatt example {DEMO_OPERATION} | commonwatt submit {DEMO_OPERATION} -")
         tell(f"For another folder or your own program, load the settings with: . {file.absolute()}")

@@ -1,14 +1,16 @@
-"""A private broker, a store and workers, started and stopped together."""
+"""A private broker, a store, workers and a gateway, started and stopped together."""
 
 import os
 import shlex
 import signal
-from collections.abc import Callable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from commonwatt.local import LaunchError, servers
+from commonwatt.local.processes import Process, free_ports
 from commonwatt.local.programs import RABBITMQ, SEAWEEDFS, programs_of
 from commonwatt.runtime.settings import HOME, UP_FILE, load_settings
 
@@ -18,6 +20,7 @@ class Stack:
     #: What a client needs, by the names of `Settings`' fields.
     settings: dict[str, str]
     servers: list[servers.Server]
+    console_url: str | None = None
 
     def check(self) -> None:
         """Raises `LaunchError` if any part has ended."""
@@ -26,7 +29,9 @@ class Stack:
 
 
 @contextmanager
-def running(workers: Sequence[str], *, s3: bool, tell: Callable[[str], None]) -> Iterator[Stack]:
+def running(
+    workers: Sequence[str], *, s3: bool, tell: Callable[[str], None], with_gateway: bool = False
+) -> Iterator[Stack]:
     """SIGTERM and a closed terminal stop it as Ctrl-C does. Call it from the main thread."""
     servers.forget_other_servers()
     broker_programs = programs_of(RABBITMQ, tell)
@@ -47,10 +52,27 @@ def running(workers: Sequence[str], *, s3: bool, tell: Callable[[str], None]) ->
 
         logs = loaded.log_dir / "_workers"  # no job's id starts like this
         team = [stack.enter_context(servers.worker(name, settings, logs / f"{name}.log")) for name in workers]
+        front = stack.enter_context(gateway(settings, logs / "gateway.log")) if with_gateway else None
         for name, member in zip(workers, team, strict=True):
             servers.await_worker(member)
             tell(f"The worker {name} is ready: {servers.health_url(member)}/status")
-        yield Stack(settings, started + team)
+        if front:
+            servers.await_worker(front)
+            team.append(front)
+        yield Stack(settings, started + team, f"{servers.health_url(front)}/" if front else None)
+
+
+@contextmanager
+def gateway(settings: Mapping[str, object], log: Path) -> Iterator[servers.Server]:
+    """On a free loopback port, and not yet ready. Its probes are like a worker's: see `servers.await_worker`."""
+    port = str(*free_ports(1))
+    log.parent.mkdir(parents=True, exist_ok=True)
+    command = [sys.executable, "-P", "-m", "commonwatt", "gateway", "--host", "127.0.0.1", "--port", port]
+    process = Process("The gateway", command, {**os.environ, **servers.as_variables(settings)}, log)
+    try:
+        yield servers.Server(process, {"health_port": port})
+    finally:
+        process.stop(patience_seconds=5)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The HTTP gateway, for callers without AMQP. It holds no state of its own."""
