@@ -1,7 +1,9 @@
-# One image for every worker: docker run IMAGE worker NAME
+# One image for every worker and the gateway: docker run IMAGE worker NAME
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build
+# For an index behind a private CA: the path of a bundle that is mounted into the build.
+ARG PIP_CERT
 WORKDIR /source
 COPY . .
 RUN python3 -m venv /opt/commonwatt \
@@ -18,7 +20,7 @@ ENV PATH=/opt/commonwatt/bin:$PATH \
     COMMONWATT_HEALTH_PORT=8080
 USER 10001
 WORKDIR /var/lib/commonwatt
-EXPOSE 8080
+EXPOSE 8000 8080
 HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
     CMD ["python", "-c", "import os, urllib3; exit(urllib3.request('GET', f\"http://127.0.0.1:{os.environ['COMMONWATT_HEALTH_PORT']}/health/ready\").status != 200)"]
 ENTRYPOINT ["commonwatt"]

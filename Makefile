@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint format constraints clean
+.PHONY: demo test lint format asyncapi constraints clean
 
 demo: .venv/.installed
 	$(BIN)/commonwatt demo
@@ -18,6 +18,10 @@ lint: .venv/.installed-dev
 format: .venv/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+asyncapi: .venv/.installed
+	@mkdir -p dist
+	$(BIN)/python -m deploy.asyncapi > dist/asyncapi.json
 
 # Pins the newest versions that pyproject.toml allows. Run it with Python 3.11, the oldest that they must fit.
 constraints:

@@ -1,5 +1,5 @@
-# RabbitMQ, SeaweedFS and one service per worker. Every port is on loopback.
-# Put your own BROKER_PASSWORD and STORE_SECRET (letters and digits) in .env before the first start.
+# RabbitMQ, SeaweedFS, the gateway and one service per worker. Every port is on loopback.
+# Put a GATEWAY_TOKEN, and your own BROKER_PASSWORD and STORE_SECRET (letters and digits), in .env before the first start.
 name: commonwatt
 
 x-worker: &worker
@@ -9,7 +9,7 @@ x-worker: &worker
   # The longest job: the time limit, the grace, and the time to read it and to store its result.
   stop_grace_period: 35m
   depends_on: [rabbitmq, seaweedfs] # a worker waits for both by itself
-  environment:
+  environment: &settings
     COMMONWATT_AMQP_URL: amqp://commonwatt:${BROKER_PASSWORD:-commonwatt}@rabbitmq:5672/
     COMMONWATT_S3_BUCKET: commonwatt
     COMMONWATT_S3_ENDPOINT_URL: http://seaweedfs:8333
@@ -55,6 +55,20 @@ services:
       - 127.0.0.1:8333:8333
     volumes:
       - store:/data
+
+  gateway:
+    build: .
+    init: true
+    restart: unless-stopped
+    depends_on: [rabbitmq, seaweedfs]
+    command: [gateway]
+    environment:
+      <<: *settings
+      COMMONWATT_GATEWAY_HOST: 0.0.0.0
+      COMMONWATT_GATEWAY_TOKEN: ${GATEWAY_TOKEN:?Put one in .env, such as the output of openssl rand -hex 32}
+      COMMONWATT_HEALTH_PORT: 8000 # where the image's health check asks
+    ports:
+      - 127.0.0.1:8000:8000
 
   centralized-dispatch:
     <<: *worker

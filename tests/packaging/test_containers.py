@@ -1,6 +1,7 @@
 """The image and the Compose file. Only the smoke test needs a Docker engine."""
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import closing
@@ -14,11 +15,26 @@ from commonwatt.operation import worker_names
 from commonwatt.runtime.limits import longest_job_seconds
 from commonwatt.runtime.settings import PREFIX, Settings
 
+TOKEN = "0123456789abcdef" * 4
+
+
+def compose_config(repository, token):
+    command = [programs_of("docker-compose 5.*") / "docker-compose", "config", "--format", "json"]
+    variables = {**os.environ, "GATEWAY_TOKEN": token}
+    return subprocess.run(command, cwd=repository, env=variables, capture_output=True, text=True)
+
 
 @pytest.fixture(scope="module")
 def services(repository):
-    command = [programs_of("docker-compose 5.*") / "docker-compose", "config", "--format", "json"]
-    return json.loads(subprocess.check_output(command, cwd=repository))["services"]
+    done = compose_config(repository, TOKEN)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["services"]
+
+
+def settings_of(service):
+    given = {variable.removeprefix(PREFIX).lower(): value for variable, value in service["environment"].items()}
+    assert given.keys() <= Settings.model_fields.keys()
+    return Settings(**given)
 
 
 def test_hadolint_passes_the_dockerfile(repository):
@@ -37,12 +53,24 @@ def test_compose_runs_each_worker_with_sound_settings(services, name):
     (service,) = [each for each in services.values() if each.get("command") == ["worker", name]]
     assert (Path(service["build"]["context"]) / service["build"]["dockerfile"]).is_file()
 
-    given = {variable.removeprefix(PREFIX).lower(): value for variable, value in service["environment"].items()}
-    assert given.keys() <= Settings.model_fields.keys()
-    settings = Settings(**given)
-    assert given["s3_secret_key"] == services["seaweedfs"]["environment"]["AWS_SECRET_ACCESS_KEY"]
-    assert f":{services['rabbitmq']['environment']['RABBITMQ_DEFAULT_PASS']}@rabbitmq:" in given["amqp_url"]
+    settings = settings_of(service)
+    assert settings.s3_secret_key.get_secret_value() == services["seaweedfs"]["environment"]["AWS_SECRET_ACCESS_KEY"]
+    password = services["rabbitmq"]["environment"]["RABBITMQ_DEFAULT_PASS"]
+    assert f":{password}@rabbitmq:" in settings.amqp_url.get_secret_value()
     assert int(service["stop_grace_period"].removesuffix("m0s")) * 60 >= longest_job_seconds(settings)
+
+
+def test_compose_runs_the_gateway_on_the_workers_servers_with_a_token(services):
+    gateway, worker = settings_of(services["gateway"]), settings_of(services["pricing-model"])
+    assert (gateway.amqp_url, gateway.s3_secret_key) == (worker.amqp_url, worker.s3_secret_key)
+    assert (gateway.gateway_host, gateway.gateway_token.get_secret_value()) == ("0.0.0.0", TOKEN)
+    assert [port["target"] for port in services["gateway"]["ports"]] == [gateway.gateway_port] == [gateway.health_port]
+
+
+def test_compose_has_no_default_token(repository):
+    done = compose_config(repository, "")
+    assert done.returncode != 0
+    assert "GATEWAY_TOKEN" in done.stderr
 
 
 def test_the_image_solves_a_job_and_is_unhealthy_without_a_broker(repository):
