@@ -1,18 +1,24 @@
 """Imported last by the fork server, to do once what every job would otherwise do again."""
 
 import gc
-import sys
 from contextlib import suppress
 
-from commonwatt.operation import load_operation, module_of, operation_names
+from pydantic import BaseModel
+
 from commonwatt.runtime import SettingsError
 from commonwatt.runtime.settings import load_settings
 from commonwatt.runtime.store import StoreError, open_store
 
-for _name in operation_names():
-    if module_of(_name) in sys.modules:
-        load_operation(_name).request_model.model_rebuild()
-        load_operation(_name).result_model.model_rebuild()
+
+def _build_models(base: type[BaseModel]) -> None:
+    """Ours are built at their first use, and a solve makes the parts of its result one by one."""
+    for model in base.__subclasses__():
+        if model.model_config.get("defer_build"):
+            model.model_rebuild(raise_errors=False)
+        _build_models(model)
+
+
+_build_models(BaseModel)
 
 with suppress(SettingsError, StoreError):
     open_store(load_settings())
