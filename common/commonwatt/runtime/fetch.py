@@ -33,7 +33,10 @@ class Fetcher:
             raise Rejected(
                 "input_key", f"{shown(key)} is not a key of this job. Use one like {instance_id}/input.json."
             )
-        body = open_store(self._settings).get(key, self._bytes_left + 1)
+        store = open_store(self._settings)
+        if (announced := store.size(key)) > self._bytes_left:
+            self._spend(announced, "input_key")
+        body = store.get(key, self._bytes_left + 1)
         if body is None:
             raise Rejected("input_key", f"The store has no {key}. Give the sender and the worker the same store.")
         self._spend(len(body), "input_key")

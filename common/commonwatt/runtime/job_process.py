@@ -44,6 +44,8 @@ class JobProcesses:
         os.environ["PYTHONSAFEPATH"] = "1"  # or the server would import whatever lies in the working directory
         self._forks = multiprocessing.get_context("forkserver")
         modules = [module_of(operation) for operation in operations_of(worker)]
+        if "commonwatt.cli" in sys.modules:  # each job's process imports the script that started the worker
+            modules.append("commonwatt.cli")
         self._forks.set_forkserver_preload([*modules, __name__, "commonwatt.runtime.preload"])
         first = self._forks.Process()  # so that the first job does not pay for the imports
         first.start()

@@ -57,6 +57,15 @@ class S3Store:
             finally:
                 body.close()
 
+    def size(self, key: str) -> int:
+        with self._translated():
+            try:
+                return self._client.head_object(Bucket=self._bucket, Key=checked(key))["ContentLength"]
+            except ClientError as error:
+                if _code(error) in ("404", "NoSuchKey"):
+                    return 0
+                raise
+
     def put(self, key: str, data: bytes) -> None:
         with self._translated():
             self._put(key, data)

@@ -38,6 +38,9 @@ class Store(Protocol):
     def get(self, key: str, max_bytes: int | None = None) -> bytes | None:
         """The object, or its first `max_bytes`. None if there is none."""
 
+    def size(self, key: str) -> int:
+        """In bytes, without reading it. 0 if there is none."""
+
     def put(self, key: str, data: bytes) -> None:
         """A reader sees all of it or none."""
 
@@ -87,6 +90,11 @@ class FolderStore:
                     return file.read(max_bytes)
             except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
                 return None
+
+    def size(self, key: str) -> int:
+        path = self._folder / checked(key)
+        with self._translated():
+            return path.stat().st_size if path.is_file() else 0
 
     def put(self, key: str, data: bytes) -> None:
         with self._drafted(key, data) as (draft, path):
