@@ -65,9 +65,10 @@ def memory(site: Site, count: int) -> Row:
         for number in range(1, count + 1):
             jobs.submit(OPERATION, day(1, number))
             solved(answers.next())
-            if number in (early, count):
+            if number % early == 0 or number == count:
                 time.sleep(1)  # for the job's process to end
                 resident_mib[number] = _resident_mib(worker.process.pid)
+                print(f"{resident_mib[number]:.1f} MiB after {number:,} jobs", file=sys.stderr)
     growth = resident_mib[count] / resident_mib[early] - 1
     return Row(
         f"A worker's memory from job {early:,} to job {count:,}",

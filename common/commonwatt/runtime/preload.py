@@ -21,6 +21,12 @@ def _build_models(base: type[BaseModel]) -> None:
 _build_models(BaseModel)
 
 with suppress(SettingsError, StoreError):
-    open_store(load_settings())
+    _settings = load_settings()
+    _store = open_store(_settings)
+    if _settings.s3_access_key:  # other credentials may need a connection, which forks must not share
+        from commonwatt.runtime.s3 import S3Store
+
+        if isinstance(_store, S3Store):
+            _store.rehearse()
 
 gc.freeze()  # or the collector would touch, and so copy, every page in each job

@@ -1,11 +1,14 @@
 """The store on S3. No other module imports boto3."""
 
+import io
 import mimetypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import boto3
+import urllib3
+from botocore.awsrequest import AWSPreparedRequest, AWSResponse
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
@@ -107,6 +110,15 @@ class S3Store:
             place = {"Bucket": self._bucket, "Key": checked(key)}
             return self._signer.generate_presigned_url("get_object", place, URL_LIFETIME_SECONDS)
 
+    def rehearse(self) -> None:
+        """boto3 works much out at its first call of each kind. Have it do so now, with nothing sent."""
+        self._client.meta.events.register("before-send.s3", _unsent)
+        try:
+            self.get("no/key")
+            self.put_once("no/key", b"")
+        finally:
+            self._client.meta.events.unregister("before-send.s3", _unsent)
+
     def _put(self, key: str, data: bytes, **conditions: Any) -> None:
         kind = mimetypes.types_map.get("." + key.rpartition(".")[2], "application/octet-stream")
         self._client.put_object(Bucket=self._bucket, Key=checked(key), Body=data, ContentType=kind, **conditions)
@@ -140,6 +152,13 @@ def _client(
         defaults_mode="legacy",  # type: ignore[arg-type]
     )
     return session.client("s3", endpoint_url=endpoint, config=config, verify=ca_file(settings))
+
+
+def _unsent(request: AWSPreparedRequest, **_: object) -> Any:
+    """What an empty bucket would answer."""
+    status, body = (404, b"<Error><Code>NoSuchKey</Code></Error>") if request.method == "GET" else (200, b"")
+    headers: Any = {}
+    return AWSResponse(request.url, status, headers, urllib3.HTTPResponse(io.BytesIO(body), preload_content=False))
 
 
 def _code(error: ClientError) -> str:
