@@ -19,12 +19,16 @@ from commonwatt.runtime.broker import Broker, BrokerError, Message
 from commonwatt.runtime.dead_letters import id_of, letters, operation_of
 from commonwatt.runtime.limits import MAX_MESSAGE_BYTES
 from commonwatt.runtime.settings import Settings
-from commonwatt.runtime.states import OPEN, States, new_state, now_us, state_key, time_us
+from commonwatt.runtime.states import OPEN, States, new_state, now_us, state_key, time_text, time_us
 from commonwatt.runtime.store import StoreError, open_store
 from commonwatt.runtime.topology import Topology
 
 MOST_DEAD_LETTERS = 1000
 CANCELLING = "Asked to cancel"
+#: Far longer than a worker leaves its job's state unwritten.
+LOST_SECONDS = 300
+#: A job that has just left its queue has a state within this time.
+TAKING_SECONDS = 0.25
 
 
 class Jobs:
@@ -108,11 +112,15 @@ class Jobs:
         if not INSTANCE_ID.fullmatch(instance_id) or (state and state["state"] in SOLVED):
             return state
         if not (state and state["state"] in OPEN) and not any(self.waiting(each.worker) for each in self._topologies()):
-            time.sleep(0.1)  # a worker may have taken it this instant
+            time.sleep(TAKING_SECONDS)
             state = self.state(instance_id)
             if not (state and state["state"] in OPEN):
                 return state
-        self._states.mark_cancelled(instance_id, max(now_us(), time_us(state["submitted"]) if state else 0))
+        until_us = max(now_us(), time_us(state["submitted"]) if state else 0)
+        self._states.mark_cancelled(instance_id, until_us, unseen=not (state and state["state"] in OPEN))
+        with suppress(BrokerError):
+            if state and self._is_lost(state):
+                self._close(state, "cancelled")
         return self.state(instance_id)
 
     def is_marked(self, instance_id: str) -> bool:
@@ -125,6 +133,8 @@ class Jobs:
     def replay(self, instance_id: str) -> Document | None:
         """Send a dead letter again, or else the stored request. A job that is queued or running is left alone."""
         state = self.state(instance_id)
+        if state and self._is_lost(state):
+            state = self._close(state, "failed")
         if not INSTANCE_ID.fullmatch(instance_id) or (state and state["state"] in OPEN):
             return state
         with closing(Broker(self._settings)) as broker:
@@ -210,6 +220,20 @@ class Jobs:
             _publish(holder, topology, operation, letter.body, letter.correlation_id, letter.reply_to, None)
         holder.acknowledge(letter)
         holder.declare_queue(topology.dead, passive=True)  # its reply shows that the acknowledgement has arrived
+        return state
+
+    def _is_lost(self, state: Document) -> bool:
+        """No worker has it and no queue does, as after the loss of a broker's data. Nobody will ever answer it."""
+        is_silent = state["state"] in OPEN and now_us() - time_us(state["updated"]) > LOST_SECONDS * 10**6
+        if not is_silent or self.waiting(state["worker"]):
+            return False
+        time.sleep(TAKING_SECONDS)
+        return (self._states.latest(state["instance_id"]) or {}).get("updated") == state["updated"]
+
+    def _close(self, state: Document, status: str) -> Document:
+        message = "The job is in no queue and with no worker. The broker may have lost it."
+        state = state | {"state": status, "stage": "done", "message": message, "updated": time_text(now_us())}
+        self._states.write(state)
         return state
 
     def _body(self, state: Document) -> bytes | None:

@@ -77,9 +77,9 @@ class States:
             self.store.delete(state_key(state))
             self.store.delete(index_key(state))
 
-    def mark_cancelled(self, instance_id: str, until_us: int) -> None:
-        """For all that was submitted up to that time."""
-        mark = {"format_version": FORMAT_VERSION, "submitted_until": time_text(until_us)}
+    def mark_cancelled(self, instance_id: str, until_us: int, *, unseen: bool = False) -> None:
+        """For all that was submitted up to that time. `unseen` is for a job that only a queue knows of."""
+        mark = {"format_version": FORMAT_VERSION, "submitted_until": time_text(until_us), "unseen": unseen}
         self.store.put(f"{instance_id}/cancel.json", encode(mark))
 
     def cancelled_until_us(self, instance_id: str) -> int:
@@ -89,10 +89,13 @@ class States:
 
     def is_cancelled(self, instance_id: str, message: Message) -> bool:
         """Whether a job was cancelled while it waited."""
-        until_us = self.cancelled_until_us(instance_id)
+        mark = self._read(f"{instance_id}/cancel.json")
+        if mark is None:
+            return False
+        until_us = time_us(mark["submitted_until"])
         if message.submitted_us is not None:
             return message.submitted_us <= until_us
-        if until_us <= message.sent_after_us:
+        if until_us <= message.sent_after_us or not (mark["unseen"] or message.earlier_deliveries):
             return False
         # Nothing says when it was sent, so the mark counts for one answer.
         return not any(
