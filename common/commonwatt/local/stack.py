@@ -41,7 +41,7 @@ def running(
                 stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
 
         tell("Starting a private RabbitMQ")
-        started = [stack.enter_context(servers.rabbitmq(broker_programs))]
+        started: list[servers.Server] = [stack.enter_context(servers.rabbitmq(broker_programs))]
         if s3:
             store_programs = programs_of(SEAWEEDFS, tell)
             tell("Starting a private SeaweedFS")
