@@ -191,6 +191,20 @@ def test_a_dead_letter_stays_when_listed_and_goes_once_its_replay_is_confirmed(s
     assert site.jobs.dead_letters() == []
 
 
+def test_recent_jobs_are_in_order_across_pages_and_folders_and_only_those_are_read(site, monkeypatch):
+    states, count = States(site.store), len(list(States(site.store).recent_ids()))
+    ids = [f"old-{number}" for number in range(105)]
+    for number, instance_id in enumerate(ids):
+        states.index(new_state(instance_id, "add-up", "bench", 10**15 - number * 10**9))
+    assert list(states.recent_ids())[count:] == ids
+
+    instance_id, read, get = site.jobs.submit("add-up", job()), [], site.store.get
+    reaches(site.jobs, instance_id, "ok")
+    monkeypatch.setattr(type(site.store), "get", lambda _, key: read.append(key) or get(key))
+    assert [state["instance_id"] for state in site.jobs.recent(1)] == [instance_id]
+    assert len(read) == 1
+
+
 def test_a_result_from_before_states_were_kept_still_opens(site):
     instance_id = str(uuid.uuid4())
     result = {"instance_id": instance_id, "operation": "add-up", "status": "ok", "format_version": 1, "artifacts": {}}
