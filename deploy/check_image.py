@@ -7,13 +7,13 @@ import argparse
 import json
 import os
 import shlex
-import socket
 import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from commonwatt.local import servers
+from commonwatt.local.processes import free_ports
 from commonwatt.local.programs import RABBITMQ, programs_of
 
 REPOSITORY = Path(__file__).resolve().parents[1]
@@ -27,11 +27,19 @@ test "$(id -u)" = 10001
 if {health_check} 2>/dev/null; then echo "Healthy without a worker" >&2; exit 1; fi
 commonwatt worker centralized-dispatch >&2 &
 worker=$!
-trap 'kill $worker' EXIT
+commonwatt gateway >&2 &
+gateway=$!
+trap 'kill $worker $gateway' EXIT
 commonwatt example household-dispatch | timeout 120 commonwatt submit household-dispatch -
 {health_check}
+tries=0
+until COMMONWATT_HEALTH_PORT=$COMMONWATT_GATEWAY_PORT {health_check} 2>/dev/null; do
+    test $((tries += 1)) -lt 30
+    sleep 1
+done
 trap - EXIT
-kill $worker
+kill $worker $gateway
+wait $gateway || true
 wait $worker
 """
 
@@ -71,10 +79,14 @@ def build(buildah: Buildah, bootstrapped: bool) -> None:
 def run_job(buildah: Buildah, amqp_url: str) -> None:
     config = json.loads(buildah("inspect", "--type", "image", IMAGE))["Docker"]["config"]
     session = SESSION.format(health_check=shlex.join(config["Healthcheck"]["Test"][1:]))
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    # A chroot shares the machine's network, so the probes keep to loopback.
-    settings = {"AMQP_URL": amqp_url, "HEALTH_HOST": "127.0.0.1", "HEALTH_PORT": port, "STORE_DIR": "/tmp/store"}
+    health_port, gateway_port = free_ports(2)
+    settings = {
+        "AMQP_URL": amqp_url,
+        "STORE_DIR": "/tmp/store",
+        "HEALTH_HOST": "127.0.0.1",  # a chroot shares the machine's network
+        "HEALTH_PORT": health_port,
+        "GATEWAY_PORT": gateway_port,
+    }
     container = buildah("from", "--pull-never", IMAGE)
     run = ("run", "--isolation", "chroot", *(f"--env=COMMONWATT_{name}={value}" for name, value in settings.items()))
     try:
@@ -86,7 +98,7 @@ def run_job(buildah: Buildah, amqp_url: str) -> None:
         raise SystemExit(f"The job ended as {result['status']}: {result['errors']}")
     if stray := [path for path in written.splitlines() if not path.startswith(WRITABLE)]:
         raise SystemExit(f"The worker wrote where the manifests mount nothing: {stray}")
-    print(f"The image answered {result['instance_id']} ok, was healthy, and stopped with 0 on SIGTERM.")
+    print(f"The image answered {result['instance_id']} ok. Its worker and its gateway were healthy, and stopped.")
 
 
 def main() -> None:

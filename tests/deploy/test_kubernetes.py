@@ -1,5 +1,6 @@
-"""The manifests, as kustomize builds them for a site with its own CA."""
+"""The manifests, as kustomize builds them for a site with its own CA and the patch of docs/production.md."""
 
+import re
 import shutil
 import subprocess
 
@@ -27,7 +28,8 @@ def objects(repository, tmp_path_factory):
     """By kind and name."""
     folder = shutil.copytree(repository / "deploy/kubernetes", tmp_path_factory.mktemp("deploy") / "kubernetes")
     site = folder / "site/kustomization.yaml"
-    site.write_text(site.read_text().replace("# components:", "components:"))
+    (patch,) = re.findall(r"```yaml\n(.*?)```", (repository / "docs/production.md").read_text(), re.DOTALL)
+    site.write_text(site.read_text().replace("# components:", "components:") + patch)
     built = subprocess.check_output([programs_of("kustomize 5.*") / "kustomize", "build", site.parent])
     return {(each["kind"], each["metadata"]["name"]): each for each in yaml.safe_load_all(built)}
 
@@ -140,7 +142,7 @@ def test_each_worker_scales_on_its_waiting_and_running_jobs(objects, name):
     scaler = objects["ScaledObject", lower]["spec"]
     assert scaler["scaleTargetRef"] == {"name": lower}
     assert "replicas" not in objects["Deployment", lower]["spec"]
-    assert scaler["minReplicaCount"] >= 1
+    assert (scaler["minReplicaCount"], scaler["maxReplicaCount"]) == (1, 40 if name == "centralized-dispatch" else 20)
 
     (trigger,) = scaler["triggers"]
     counting = {"protocol": "http", "excludeUnacknowledged": "false", "mode": "QueueLength"}

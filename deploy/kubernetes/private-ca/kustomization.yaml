@@ -1,4 +1,4 @@
-# For a broker and a store whose certificates come from your own CA: the key ca.crt of the secret `commonwatt`.
+# For a broker and a store whose certificates come from your own CA: the key ca.crt of the config map commonwatt-ca.
 apiVersion: kustomize.config.k8s.io/v1alpha1
 kind: Component
 
@@ -7,7 +7,7 @@ patches:
     patch: |
       - op: add
         path: /spec/template/spec/volumes/-
-        value: {name: ca, secret: {secretName: commonwatt, items: [{key: ca.crt, path: ca.crt}]}}
+        value: {name: ca, configMap: {name: commonwatt-ca}}
       - op: add
         path: /spec/template/spec/containers/0/volumeMounts/-
         value: {name: ca, mountPath: /etc/commonwatt, readOnly: true}
