@@ -4,6 +4,7 @@ Import the fixture `gateway` into a conftest, or use `running_gateway` for anoth
 """
 
 import json
+import time
 import uuid
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ class Gateway:
     #: Those of the gateway and its worker, for a `Client` or another worker.
     settings: dict
     server: servers.Server
+    worker: servers.Server | None = None
 
     def call(self, method, path, headers=None, **options):
         """Sends the token, if the gateway has one and `headers` is not given."""
@@ -62,7 +64,9 @@ class Gateway:
 
 
 def _events(text, chunks):
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while True:
+        assert time.monotonic() < deadline, "it never happened"
         *events, text = text.split(b"\n\n")
         yield from (json.loads(event.removeprefix(b"data: ")) for event in events if not event.startswith(b":"))
         if (more := next(chunks, None)) is None:
@@ -90,7 +94,7 @@ def running_gateway(folder, settings, worker="centralized-dispatch"):
             parts.append(started.enter_context(servers.worker(worker, settings, folder / "worker.log", 0)))
         for part in parts:
             servers.await_worker(part)
-        yield Gateway(servers.health_url(parts[0]), settings, parts[0])
+        yield Gateway(servers.health_url(parts[0]), settings, *parts)
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,8 @@ from fastapi import Depends, Request
 
 from commonwatt.contracts.documents import Document
 from commonwatt.errors import shown
-from commonwatt.operation import worker_of
+from commonwatt.operation import worker_names, worker_of
+from commonwatt.runtime.broker import BrokerError
 from commonwatt.runtime.jobs import Jobs
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.states import OPEN
@@ -26,6 +27,12 @@ class Backend:
 
     def state(self, instance_id: str) -> Document:
         return found(instance_id, self.jobs.state(instance_id))
+
+    def check_broker(self) -> None:
+        """Raises `BrokerError` unless jobs can be sent and the log stream is followed."""
+        self.jobs.waiting(worker_names()[0])
+        if not self.hub.has_subscribed:
+            raise BrokerError(f"The exchange {self.settings.logs_exchange} is not being followed yet.")
 
     def check_room_for_job(self, worker: str) -> None:
         waiting, most = self.jobs.waiting(worker), self.settings.gateway_max_waiting_jobs

@@ -15,7 +15,6 @@ from commonwatt.contracts.envelope import SOLVED
 from commonwatt.runtime.logs import LEVELS
 from commonwatt_services.gateway.backend import Backend, TheBackend, is_finished
 from commonwatt_services.gateway.hub import Filter
-from commonwatt_services.gateway.problems import RETRY, Problem
 from commonwatt_services.gateway.shapes import JobId, refusals
 
 KEEP_ALIVE_SECONDS = 10
@@ -52,9 +51,7 @@ def follow_logs(
     """The log lines from now on, at that level or above. Each event's data is one line, as JSON."""
     levels = LEVELS[LEVELS.index(level or "info") :]
     backend.check_room_for_listener()
-    backend.jobs.queues()  # raises if the broker is down
-    if not backend.hub.has_subscribed:
-        raise Problem(503, "The gateway has not reached the log stream yet. Try again shortly.", headers=RETRY)
+    backend.check_broker()
 
     def wants(line: Document) -> bool:
         return line["level"] in levels and worker in ("", line["worker"]) and instance_id in ("", line["instance_id"])

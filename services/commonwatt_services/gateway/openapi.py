@@ -59,7 +59,11 @@ def document_of(app: FastAPI, *, has_token: bool) -> Document:
 
 def _platform_responses(result: Any, envelope: Any) -> Document:
     responses = {"200": _response("The result, `ok` or `degraded`", result) | {"headers": _LOCATION}}
-    also = {422: ", or a parameter or the `instance_id` does not fit", 504: ", or no worker answered in time"}
+    also = {
+        409: ", or another request has taken its id",
+        422: ", or a parameter or the `instance_id` does not fit",
+        504: ", or no worker answered in time",
+    }
     for status, code in HTTP_STATUSES.items():
         if code != 200:
             responses[str(code)] = _response(f"The result is `{status}`{also.get(code, '')}", envelope, _ERRORS)

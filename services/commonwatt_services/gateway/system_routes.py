@@ -52,7 +52,7 @@ async def live() -> Response:
 def ready(backend: TheBackend) -> Response:
     """200 while the broker and the store are reachable. The body says which is not."""
     checks = {
-        "broker": _works(backend.jobs.queues) and backend.hub.has_subscribed,
+        "broker": _works(backend.check_broker),
         "store": _works(lambda: open_store(backend.settings).check(create=not backend.settings.passive)),
     }
     passed = all(checks.values())
