@@ -3,10 +3,12 @@
 import ipaddress
 import json
 import os
+import re
 import signal
 
 import psutil
 import pytest
+import urllib3
 
 from commonwatt.local import LaunchError
 from commonwatt.local.processes import Process, free_ports
@@ -21,7 +23,8 @@ def all_end(processes):
 def test_up_serves_commands_in_its_folder_on_loopback_until_ctrl_c(tmp_path, home_day):
     elsewhere = {"amqp_url": f"amqp://127.0.0.1:{free_ports(1)[0]}", "exchange": "of-a-platform"}
     with in_background("up", "--s3", folder=tmp_path, settings=elsewhere) as up:
-        read_until(up.stderr, "Ready")
+        console = re.search(r"console .*?\s(http://\S+)", read_until(up.stderr, "Ready"))[1]
+        assert b"<title>Console" in urllib3.request("GET", console).data
         started = descendants(up)
         listening = [
             each.laddr.ip for part in started for each in part.net_connections() if each.status == psutil.CONN_LISTEN

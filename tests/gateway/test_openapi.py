@@ -32,6 +32,7 @@ def test_each_operation_has_a_route_whose_schema_fits_its_example(document, name
     assert route["security"] == [{"token": []}]
 
 
+@pytest.mark.usefixtures("document")  # it is made at the first call, for which schemathesis waits only 10 s
 def test_schemathesis_finds_no_fault(guarded, tmp_path):
     """One submitting route stands for all, which share their code. `/logs` and a queued job's log never end."""
     checks = (
@@ -39,7 +40,18 @@ def test_schemathesis_finds_no_fault(guarded, tmp_path):
     )
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{guarded.url}/openapi.json"]
     command += ["--header", f"Authorization: Bearer {TOKEN}", "--checks", checks, "--phases", "fuzzing"]
-    command += ["--seed", "1", "--max-examples", "5", "--suppress-health-check", "all", "--generation-database", "none"]
+    command += [
+        "--request-timeout",
+        "60",
+        "--seed",
+        "1",
+        "--max-examples",
+        "5",
+        "--suppress-health-check",
+        "all",
+        "--generation-database",
+        "none",
+    ]
     paths = r"^/(jobs(/pricing-model|/\{instance_id\}(/(result|report|cancel|replay))?)?|operations|queues|health/.*)$"
     run = subprocess.run([*command, "--include-path-regex", paths], capture_output=True, text=True, cwd=tmp_path)
     assert run.returncode == 0, run.stdout + run.stderr
