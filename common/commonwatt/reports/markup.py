@@ -19,17 +19,27 @@ _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|°C|EUR|kW)")
 
 def to_html(page: Page) -> str:
     has_charts = any(isinstance(block, Chart | Picker) for section in page.sections for block in section.blocks)
-    scripts = [_plotly(), _asset("report.js")] if has_charts else []
+    scripts = _chart_scripts() if has_charts else []
     text = _template().render(
         page=page,
         draw=draw,
         rows=_rows,
         style=_asset("report.css"),
         scripts=scripts,
-        allowed_scripts=" ".join(map(_fingerprint, scripts)) or "'none'",
+        allowed_scripts=chart_script_hashes() if has_charts else "'none'",
     )
     # JSON can carry half of a surrogate pair, which no file can.
     return text.encode(errors="replace").decode()
+
+
+@cache
+def chart_script_hashes() -> str:
+    """The only scripts that a report runs, as a content security policy names them."""
+    return " ".join(map(_fingerprint, _chart_scripts()))
+
+
+def _chart_scripts() -> list[str]:
+    return [_plotly(), _asset("report.js")]
 
 
 def joined(pages: Sequence[bytes], title: str) -> bytes:

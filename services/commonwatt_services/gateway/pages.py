@@ -1,6 +1,5 @@
 """What a browser draws: the console's files and a job's report, each under its content security policy."""
 
-from functools import cache
 from pathlib import Path
 
 from fastapi import APIRouter, Response
@@ -10,7 +9,7 @@ from commonwatt.contracts.documents import Document
 from commonwatt.contracts.envelope import SOLVED
 from commonwatt.errors import shown
 from commonwatt.operation import AnyOperation
-from commonwatt.reports.markup import _asset, _fingerprint, _plotly
+from commonwatt.reports.markup import chart_script_hashes
 from commonwatt.reports.page import render
 from commonwatt_services.gateway.problems import Problem
 
@@ -33,7 +32,7 @@ def console_file(name: str) -> Response:
         raise Problem(404, f"The console has no file {shown(name)}.")
     # A report in a `srcdoc` frame inherits this policy, so it allows a report's scripts and styles.
     policy = (
-        f"default-src 'none'; script-src 'self' {_report_scripts()}; style-src 'self' 'unsafe-inline'; "
+        f"default-src 'none'; script-src 'self' {chart_script_hashes()}; style-src 'self' 'unsafe-inline'; "
         "connect-src 'self'; img-src 'self' data:; frame-src 'self' blob:; base-uri 'none'; form-action 'none'"
     )
     return Response(file.read_bytes(), 200, {"Content-Security-Policy": policy}, _MEDIA_TYPES[file.suffix])
@@ -44,12 +43,7 @@ def report_page(operation: AnyOperation, request: Document | None, result: Docum
     if request is None and result["status"] in SOLVED:
         raise Problem(409, "The store does not hold the job's request, which its report needs. Send the job again.")
     policy = (
-        f"sandbox allow-scripts; default-src 'none'; script-src {_report_scripts()}; style-src 'unsafe-inline'; "
+        f"sandbox allow-scripts; default-src 'none'; script-src {chart_script_hashes()}; style-src 'unsafe-inline'; "
         "img-src data:"
     )
     return HTMLResponse(render(operation, request or {}, result), headers={"Content-Security-Policy": policy})
-
-
-@cache
-def _report_scripts() -> str:
-    return f"{_fingerprint(_plotly())} {_fingerprint(_asset('report.js'))}"
