@@ -24,6 +24,7 @@ from tests.day_ahead.writing import NAME, day, generator, load, renewable, reque
         (day(10, 90), load(min_mw=2, max_mw=2), None, 0),
         (day(10, 90), generator(), None, 40 + 40),
         (day(10, 90), generator(may_stop=True, start_up_cost_eur=30), None, 80 - 30 + 40),
+        (day(10, 90), generator(may_stop=None, start_up_cost_eur=30), None, 80 - 30 + 40),  # it may by default
         (day(10, 90), generator(may_stop=True, start_up_cost_eur=41), None, 40 + 40),
         ([50] * 23 + [10], generator(may_stop=True, start_up_cost_eur=30), None, 80 - 30),
         (day(90, 45, 90, rest=0), generator(baseline_mw=0, may_stop=True, start_up_cost_eur=30), None, 240 - 5 - 30),

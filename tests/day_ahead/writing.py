@@ -28,7 +28,8 @@ def load(**more):
 
 
 def generator(**more):
-    return {"type": "generator", "min_mw": 1, "baseline_mw": 2, "max_mw": 3, "running_cost_eur_per_mwh": 50} | more
+    limits = {"min_mw": 1, "baseline_mw": 2, "max_mw": 3, "may_stop": False}
+    return {"type": "generator", "running_cost_eur_per_mwh": 50} | limits | more
 
 
 def renewable(**more):

@@ -58,7 +58,7 @@ def _asset(chance, values, size):
     kind = pick(["storage", "storage", "load", "generator"])
     if kind == "storage":
         costs = _some(chance, efficiency=pick([0.7, 0.95]), wear_eur_per_mwh=15, offtake_fee_eur_per_mwh=8)
-        limits = _some(chance, max_cycles_per_day=pick([0, 1, 2]), soc_at_midnight=pick([0.5, 0.5, 1]))
+        limits = _some(chance, max_cycles_per_day=pick([0, 1, 2]), soc_init=pick([0.5, 0.5, 1]))
         return storage(power_kw=power_kw, capacity_kwh=power_kw * pick([0.5, 2, 4]), **costs, **limits, **shared)
     if kind == "load":
         return load(min_kw=power_kw / 8, baseline_kw=values(power_kw / 4, power_kw / 2), max_kw=power_kw, **shared)

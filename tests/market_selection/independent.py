@@ -132,7 +132,7 @@ class _Day:
         efficiency, capacity = asset.get("efficiency", 1), asset["capacity_kwh"]
         self.within(more, less, held, [-asset["power_kw"]] * 24, [asset["power_kw"]] * 24)
         self.need(*(kw[at] <= asset["power_kw"] for _, kw in held for at in HOURS))
-        levels = [asset.get("soc_at_midnight", 0) * capacity, *(self.amount() for _ in HOURS)]
+        levels = [asset.get("soc_init", 0) * capacity, *(self.amount() for _ in HOURS)]
         self.need(levels[-1] == levels[0])
         for at in HOURS:
             self.need(levels[at + 1] == levels[at] + less[at] * efficiency - more[at] / efficiency)

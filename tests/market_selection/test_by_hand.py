@@ -7,8 +7,8 @@ import pytest
 
 from tests.market_selection.writing import alone_eur, day, generator, load, market, series, solved, storage, warned
 
-HALF_FULL, CALLED = storage(soc_at_midnight=0.5), {"acceptance_chance": 0.5, "activation_chance": 0.1}
-LOSSY = storage(capacity_kwh=4000, soc_at_midnight=0.5, efficiency=0.8, wear_eur_per_mwh=10, offtake_fee_eur_per_mwh=14)
+HALF_FULL, CALLED = storage(soc_init=0.5), {"acceptance_chance": 0.5, "activation_chance": 0.1}
+LOSSY = storage(capacity_kwh=4000, soc_init=0.5, efficiency=0.8, wear_eur_per_mwh=10, offtake_fee_eur_per_mwh=14)
 STIFF = generator(min_kw=1000, start_up_cost_eur=30)
 
 
@@ -43,7 +43,7 @@ def test_energy(asset, offer, value_eur):
         (storage(), market("mfrr", capacity=10), 22 * 10),
         (storage(), market("afrr", capacity=10, direction="down"), 24 * 10),
         (HALF_FULL, market("afrr", capacity=[100, *[-20] * 23]), 100 - 3 * 20),  # a whole block or none
-        (storage(soc_at_midnight=1), market("dso_local", capacity=10, hold_minutes=240), 24 * 0.5 * 10),
+        (storage(soc_init=1), market("dso_local", capacity=10, hold_minutes=240), 24 * 0.5 * 10),
         (HALF_FULL, market("afrr", 200, 10, **CALLED), 24 * 0.5 * (10 + 0.1 * (200 - 50))),
         (HALF_FULL, market("afrr", 20, 10, direction="down", **CALLED), 24 * 0.5 * (10 + 0.1 * (50 - 20))),
         (LOSSY, market("mfrr", 200, 10, **CALLED), 24 * 0.5 * (10 + 0.1 * (200 - 64 / 0.64 - 10))),

@@ -76,7 +76,7 @@ def test_where_the_solver_finds_nothing_the_baseline_stands_with_a_warning(monke
         raise Infeasible
 
     monkeypatch.setattr(Solvers, "integer", nothing)
-    result = answered(THREE_DAYS | {"assets": [storage(soc_at_midnight=0.5), load(), generator(baseline_kw=9)]})
+    result = answered(THREE_DAYS | {"assets": [storage(soc_init=0.5), load(), generator(baseline_kw=9)]})
     assert (result["portfolio"]["best"]["value_eur"], result["stats"]["gap"]) == (0, None)
     assert "may be too low" in warned(result)[""]
 

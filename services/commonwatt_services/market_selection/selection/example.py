@@ -23,7 +23,7 @@ def example() -> dict[str, Any]:
         "capacity_kwh": 1600,
         "efficiency": 0.94,
         "wear_eur_per_mwh": 20,
-        "soc_at_midnight": 0.5,
+        "soc_init": 0.5,
     }
     cold_store = {"min_kw": 100, "baseline_kw": 450, "max_kw": 700, "ramp_up_minutes": 3, "zone": "north"}
     engine = {"min_kw": 250, "max_kw": 600, "running_cost_eur_per_mwh": 135, "start_up_cost_eur": 20}

@@ -22,7 +22,7 @@ class Generator(Asset):
     running_cost_eur_per_mwh: Annotated[Number, Field(ge=-1e9, le=1e9)]
     start_up_cost_eur: Cost = 0.0
     """For each start, also the one that brings it back to its baseline when the window ends."""
-    may_stop: Flag = False
+    may_stop: Flag = True
 
     power_name = "Output"
 

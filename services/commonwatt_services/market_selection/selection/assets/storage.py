@@ -24,10 +24,10 @@ class Storage(Asset):
     offtake_fee_eur_per_mwh: Charge = 0.0
     max_cycles_per_day: NonNegative | None = None
     """Expected activations count too."""
-    soc_at_midnight: Fraction = 0.0
+    soc_init: Fraction = 0.0
 
     def idle_states(self, steps: int) -> dict[str, np.ndarray]:
-        return {"stored_kwh": np.full(steps, self.soc_at_midnight * self.capacity_kwh)}
+        return {"stored_kwh": np.full(steps, self.soc_init * self.capacity_kwh)}
 
     def largest_bid_kw(self, market: Market, rules: Rules) -> float:
         kwh_per_kw = rules.hold_minutes / 60 * (market.goes_up / self.efficiency + market.goes_down * self.efficiency)
@@ -37,7 +37,7 @@ class Storage(Asset):
         return baseline_kw + self.power_kw, baseline_kw + self.power_kw
 
     def add_to(self, builder: Builder, scene: Scene, moves: Moves) -> Modelled:
-        resting_kwh, output_kw = self.soc_at_midnight * self.capacity_kwh, moves.more_kw - moves.less_kw
+        resting_kwh, output_kw = self.soc_init * self.capacity_kwh, moves.more_kw - moves.less_kw
         stored_kwh = builder.variables(
             resting_kwh * scene.ends_day, np.where(scene.ends_day, resting_kwh, self.capacity_kwh)
         )

@@ -30,7 +30,7 @@ def runs_and_starts(asset: Generator, position: Position, steps: Steps) -> tuple
 def _audit_storage(asset: Storage, position: Position, steps: Steps, auditor: Auditor) -> None:
     auditor.at_most("power", asset.id, [position.highest_kw, -position.lowest_kw], asset.power_kw)
 
-    resting_kwh, after_kwh = asset.soc_at_midnight * asset.capacity_kwh, np.array(position.states["stored_kwh"])
+    resting_kwh, after_kwh = asset.soc_init * asset.capacity_kwh, np.array(position.states["stored_kwh"])
     before_kwh = np.where(steps.starts_day, resting_kwh, np.roll(after_kwh, 1))
     out, into = 1 / asset.efficiency, asset.efficiency
     drawn_kwh = position.power_kw * steps.hours * np.where(position.power_kw > 0, out, into)
