@@ -7,12 +7,12 @@ from collections import defaultdict
 from contextlib import closing
 
 import psutil
-from commonwatt.runtime.jobs import Jobs
 
 from benchmarks.production_site import OPERATION, Row, Site, day, listening, solved
 from benchmarks.workload import Document
 from commonwatt.contracts.documents import decode
 from commonwatt.local import servers
+from commonwatt.runtime.jobs import Jobs
 
 MOST_GROWTH = 0.1
 
