@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 from commonwatt_services.community_manager.settlement.folder import Folder
 from commonwatt_services.community_manager.settlement.terms import Membership, Unsettled
@@ -72,10 +73,10 @@ class Calendar:
             stop = min((read.stop for own, read in self.covered if start < read.stop < own.stop), default=stop)
         return range(start, stop)
 
-    @property
+    @cached_property
     def _start(self) -> int:
         return min((read.start for _, read in self.covered), default=0)
 
-    @property
+    @cached_property
     def _end(self) -> int:
         return max((read.stop for _, read in self.covered), default=0)
