@@ -1,6 +1,7 @@
 """JSON data to a request model, with errors and warnings in the user's own terms."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -57,6 +58,14 @@ def read_request(model: type[RequestT], document: Document, warnings: list[Note]
     if refused:
         raise Rejected.of(refused)
     return request
+
+
+def refuse_repeats(parts: Sequence[Model], field: str = "id") -> None:
+    """Raises `Rejected` at the last part whose field another has too."""
+    counts = Counter(getattr(part, field) for part in parts)
+    for part in reversed(parts):
+        if counts[name := getattr(part, field)] > 1:
+            raise Rejected(part.path(field), f"{shown(name)} is used twice. Give each its own.")
 
 
 def clock_for(document: Document) -> Clock:

@@ -1,7 +1,6 @@
 """What no single field can tell: a request's size, its ids, and whether its states fit it. Each raises `Rejected`."""
 
-from collections import Counter
-
+from commonwatt.contracts.reading import refuse_repeats
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Note, Rejected, nearest, shown
 from commonwatt_services.flex_selection.request import SelectionRequest
@@ -30,11 +29,9 @@ def check_size(request: SelectionRequest, slots: int, window_slots: int) -> None
 
 def check_ids(request: SelectionRequest) -> None:
     """A site may name an asset that has dropped out, which its state vouches for."""
-    for parts, name in ((request.assets, "id"), (request.site_limits, "id"), (request.start_states, "asset_id")):
-        counts = Counter(getattr(part, name) for part in parts)
-        for part in parts[::-1]:
-            if counts[getattr(part, name)] > 1:
-                raise Rejected(part.path(name), f"{shown(getattr(part, name))} is used twice. Give each its own.")
+    refuse_repeats(request.assets)
+    refuse_repeats(request.site_limits)
+    refuse_repeats(request.start_states, "asset_id")
     known = {asset.id for asset in request.assets} | {state.asset_id for state in request.start_states}
     for site in request.site_limits:
         for at, name in enumerate(site.asset_ids):

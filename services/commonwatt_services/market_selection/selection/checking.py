@@ -1,9 +1,8 @@
 """What is rejected or warned of before a request is put on its grid."""
 
-from collections import Counter
-
+from commonwatt.contracts.reading import refuse_repeats
 from commonwatt.contracts.series import Series
-from commonwatt.errors import Note, Rejected, shown
+from commonwatt.errors import Note, Rejected
 from commonwatt_services.market_selection.hindsight import lossless_storage, warn_of_unit
 from commonwatt_services.market_selection.selection.assets.storage import Storage
 from commonwatt_services.market_selection.selection.markets import QUOTED, RESERVES
@@ -14,11 +13,8 @@ MOST_EUR_PER_MWH = 1e6
 
 def check(request: MarketsRequest, warnings: list[Note]) -> None:
     """Raises `Rejected`."""
-    for parts in (request.assets, request.markets):
-        counts = Counter(part.id for part in parts)
-        for part in parts[::-1]:
-            if counts[part.id] > 1:
-                raise Rejected(part.path("id"), f"{shown(part.id)} is used twice. Give each its own.")
+    refuse_repeats(request.assets)
+    refuse_repeats(request.markets)
     for market in request.markets:
         for name in QUOTED:
             is_chance = name.endswith("chance")
