@@ -11,13 +11,20 @@ from dataclasses import replace
 import pytest
 
 from commonwatt import __version__
+from commonwatt.context import Event
 from commonwatt.errors import Rejected
+from commonwatt.runtime.attempt import Identity
 from commonwatt.runtime.broker import BrokerError, Message
+from commonwatt.runtime.handling import Handling
+from commonwatt.runtime.health import Vitals
+from commonwatt.runtime.job_process import Crashed
 from commonwatt.runtime.jobs import Jobs
 from commonwatt.runtime.limits import MAX_MESSAGE_BYTES
+from commonwatt.runtime.outbox import Outbox
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.states import States, new_state, now_us, state_key
 from commonwatt.runtime.store import FolderStore
+from commonwatt.runtime.topology import Topology
 from tests.runtime.rig import Rig, eventually, is_running, job, pids_in
 
 
@@ -264,6 +271,27 @@ def test_an_unknown_or_unfit_id_gives_none(rig, instance_id):
 def test_a_submission_with_an_unfit_id_is_refused(rig):
     with pytest.raises(Rejected, match="cannot name a job"):
         jobs_of(rig).submit("add-up", job(instance_id="no spaces"))
+
+
+@pytest.mark.parametrize(("key", "named"), [("add-up", []), ("", ["add-up"])], ids=["by its key", "by a first attempt"])
+def test_a_state_keeps_its_operation_while_the_jobs_process_has_named_none(rig, key, named):
+    message, states, seen = Message(b"{}", "bench", key, None, None, None, 0, 1), States(rig.store), []
+
+    class CrashingEarly:
+        def run(self, _):
+            yield Identity("a", named.pop() if named else None)
+            yield Event("info", f"attempt {len(seen)}", 0, "Reading")
+            seen.append(eventually(lambda: (s := states.latest("a")) and s["stage"] == f"attempt {len(seen)}" and s))
+            raise Crashed("crashed")
+
+    outbox = Outbox(Topology("bench", Settings(**rig.settings)))
+    with closing(Handling(message, rig.store, outbox, Vitals("bench"), lambda: False)) as handling:
+        handling.conclude(handling.answer(CrashingEarly()), 0)
+    assert [(each["state"], each["operation"]) for each in (*seen, states.latest("a"))] == [
+        ("running", "add-up"),
+        ("running", "add-up"),
+        ("failed", "add-up"),
+    ]
 
 
 def test_a_store_that_refuses_states_costs_no_answer(rig):

@@ -12,6 +12,7 @@ from commonwatt.job import unsolved
 from commonwatt.runtime.archive import Answer, Archive, unstored_answer
 from commonwatt.runtime.attempt import CANCELLED, GIVEN_UP, Identity
 from commonwatt.runtime.broker import Message
+from commonwatt.runtime.dead_letters import operation_of
 from commonwatt.runtime.health import Vitals
 from commonwatt.runtime.job_process import Crashed, JobProcesses, Outgrew, Overran
 from commonwatt.runtime.limits import MAX_DELIVERIES
@@ -40,7 +41,7 @@ class Handling:
         self._message, self._archive, self._await_store = message, Archive(store), await_store
         self._outbox, self._vitals = outbox, vitals
         self._identity = Identity(_apparent_id(message))
-        self._tracker = Tracker(States(store), vitals.worker, message.submitted_us)
+        self._tracker = Tracker(States(store), vitals.worker, message.submitted_us, operation_of(message))
         self._is_identified, self._may_cancel = False, True
         self._failure: str | None = None
         self._last_state: tuple[Document, str] | None = None

@@ -1,4 +1,4 @@
-"""Write a running job's state and watch for its cancel mark, from a thread, so that no answer waits for either."""
+"""Write a running job's state and watch for its cancel mark, from threads, so that no answer waits for either."""
 
 import logging
 import threading
@@ -24,8 +24,9 @@ LAST_STATE_SECONDS = 3600
 class Tracker:
     """For one delivery. A job with no id has no state."""
 
-    def __init__(self, states: States, worker: str, submitted_us: int | None) -> None:
-        self._states, self._worker = states, worker
+    def __init__(self, states: States, worker: str, submitted_us: int | None, operation: str | None) -> None:
+        """The operation is the one that the message names. It stands until a log line names one."""
+        self._states, self._worker, self._operation = states, worker, operation
         self._submitted_us = submitted_us or now_us()
         self._state: Document | None = None
         self._indexed = False
@@ -39,10 +40,12 @@ class Tracker:
             return
         is_first = self._state is None
         fields = {name: line[name] for name in ("stage", "progress", "message")}
-        blank = new_state(line["instance_id"], line["operation"], self._worker, self._submitted_us)
+        self._operation = line["operation"] or self._operation
+        blank = new_state(line["instance_id"], self._operation, self._worker, self._submitted_us)
         self._state = blank | fields | {"state": state}
         if is_first:
             self._thread.start()
+            threading.Thread(target=self._watch, args=(line["instance_id"],), daemon=True).start()
 
     def close(self) -> None:
         """What was noted last is the last state."""
@@ -50,6 +53,12 @@ class Tracker:
             self._ended.set()
             if self._state:
                 self._thread.join(SETTLE_SECONDS)
+
+    def _watch(self, instance_id: str) -> None:
+        """Apart from the writes, so that one which hangs does not put off a cancelling."""
+        while not self._ended.wait(PAUSE_SECONDS):
+            with _forgiven():
+                self.is_cancelled |= self._submitted_us <= self._states.cancelled_until_us(instance_id)
 
     def _run(self) -> None:
         written, written_at = None, 0.0
@@ -59,9 +68,7 @@ class Tracker:
                 if state != written or time.monotonic() - written_at > REFRESH_SECONDS:
                     self._write()
                     written, written_at = state, time.monotonic()
-            if not self._ended.wait(PAUSE_SECONDS) and state:
-                with _forgiven():
-                    self.is_cancelled |= self._submitted_us <= self._states.cancelled_until_us(state["instance_id"])
+            self._ended.wait(PAUSE_SECONDS)
 
         # After a lost connection, the job is another worker's, and so is its state.
         deadline, pause_seconds = time.monotonic() + LAST_STATE_SECONDS, PAUSE_SECONDS
