@@ -59,12 +59,12 @@ class Trap(Cable):
     """A relay that drops what one connection sends, from the first bytes that hold a given mark."""
 
     def __init__(self, url):
-        self._mark, self.sprung = None, threading.Event()
+        self._mark, self._once, self.sprung = None, True, threading.Event()
         super().__init__(url)
 
-    def set(self, mark):
+    def set(self, mark, once=True):
         self.sprung.clear()
-        self._mark = mark
+        self._mark, self._once = mark, once
 
     def close(self):
         self.sockets.append(self.listener)
@@ -78,7 +78,7 @@ class Trap(Cable):
             is_upstream = sink.getpeername()[1] == self.port
             while data := source.recv(2**16):
                 if is_upstream and self._mark and self._mark in data:
-                    self._mark, is_caught = None, True
+                    self._mark, is_caught = None if self._once else self._mark, True
                     self.sprung.set()
                 if not is_caught:
                     sink.sendall(data)

@@ -91,6 +91,11 @@ class Broker:
         """By an alarm, of which the broker tells only those who publish."""
         return self._blocked and self.is_open
 
+    @property
+    def was_blocked(self) -> bool:
+        """Whether it is blocked, or was so when it closed."""
+        return self._blocked
+
     def close(self) -> None:
         self._connection.abort(timeout=2)
 

@@ -32,7 +32,9 @@ class Vitals:
         self.worker = worker
         self.started = self.last_beat = time.monotonic()
         self.stopping = False
-        self.is_connected: Callable[[], bool] = lambda: False
+        self.is_consuming: Callable[[], bool] = lambda: False
+        #: Whether a broker's alarm holds up the worker's announcements, which is all that an idle worker can tell by.
+        self.is_alarmed: Callable[[], bool] = lambda: False
         #: The latest log line of the running job.
         self.job: Document | None = None
         self.answered: Tally[str] = Tally()
@@ -51,6 +53,9 @@ class Vitals:
         Gauge("commonwatt_busy", "1 while a job runs", registry=registry).set_function(lambda: self.job is not None)
         self.dead_letters = Counter("commonwatt_dead_letters", "Jobs sent to the dead-letter queue", registry=registry)
         self.ready = Gauge("commonwatt_ready", "1 while /health/ready answers 200", registry=registry)
+
+    def is_connected(self) -> bool:
+        return self.is_consuming() and not self.is_alarmed()
 
     def status(self) -> dict[str, Any]:
         return {

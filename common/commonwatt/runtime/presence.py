@@ -4,7 +4,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from commonwatt.context import Event, Level
 from commonwatt.contracts.documents import encode
@@ -35,6 +35,8 @@ class _Announcer:
         self._vitals, self._settings = vitals, settings
         self._process_id = str(uuid.uuid4())
         self._broker: Broker | None = None
+        self._was_held_up = False
+        vitals.is_alarmed = self._is_alarmed
 
     def run(self, stopped: threading.Event) -> None:
         due = time.monotonic() + EVERY_SECONDS
@@ -64,15 +66,24 @@ class _Announcer:
             "store": store,
             "job": status["job"] and status["job"]["instance_id"],
         }
-        with suppress(BrokerError):
+        try:
             self._connected().publish(self._settings.logs_exchange, routing_key(line), encode(line), None)
-            return True
-        return False
+        except BrokerError:
+            self._was_held_up = self._broker is not None and self._broker.was_blocked
+            return False
+        self._was_held_up = False
+        return True
+
+    def _is_alarmed(self) -> bool:
+        """A blocked connection is given up after a while, and the next is not told of the alarm until it publishes."""
+        broker = self._broker
+        return (broker is not None and broker.was_blocked) or self._was_held_up
 
     def _connected(self) -> Broker:
         if self._broker is None or not self._broker.is_open:
             if self._broker:
                 self._broker.close()
+            self._broker = None
             self._broker = Broker(self._settings)
             self._broker.declare_exchange(self._settings.logs_exchange, passive=self._settings.passive)
         return self._broker

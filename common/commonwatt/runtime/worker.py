@@ -80,7 +80,7 @@ class Worker:
     def _consume(self, inbox: Broker, processes: JobProcesses) -> None:
         self._topology.declare(inbox)
         inbox.consume(self._topology.queue, prefetch=1)
-        self._vitals.is_connected = lambda: inbox.is_open and not self._outbox.is_blocked
+        self._vitals.is_consuming = lambda: inbox.is_open and not self._outbox.is_blocked
         logger.info("Taking jobs from the exchange %s", self._topology.exchange)
         idle_since_us, empty_at_us = now_us(), 0
         while not self._vitals.stopping:
