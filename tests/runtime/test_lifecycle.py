@@ -11,6 +11,12 @@ from commonwatt.runtime.limits import MAX_DELIVERIES
 from tests.runtime.rig import PATIENCE_SECONDS, Rig, cable_to, eventually, is_running, job, pids_in
 
 
+@pytest.fixture
+def rig_on_s3(broker, s3, tmp_path):
+    with Rig(tmp_path, broker | s3) as rig:
+        yield rig
+
+
 def start_a_long_job(rig):
     """It runs until the file `go` exists."""
     request = job(trace=str(rig.folder / "trace"), wait_for=str(rig.folder / "go"))
@@ -23,7 +29,8 @@ def log_shows(process, words):
     return eventually(lambda: words in process.log.read_text())
 
 
-def test_sigterm_finishes_the_job_in_hand_and_takes_no_other(rig):
+def test_sigterm_finishes_the_job_in_hand_and_takes_no_other(rig_on_s3):
+    rig = rig_on_s3
     worker = rig.start()
     request = start_a_long_job(rig)
     rig.send(job())
@@ -35,11 +42,13 @@ def test_sigterm_finishes_the_job_in_hand_and_takes_no_other(rig):
     assert rig.reply().correlation_id == request["instance_id"]
     eventually(lambda: worker.exit_code is not None)
     assert worker.exit_code == 0
+    assert rig.stored(f"{request['instance_id']}/result.json")["total"] == 3
     assert rig.waiting() == 1
     assert not rig.channel.basic_get(rig.exchange)[0].redelivered
 
 
-def test_a_killed_worker_takes_its_job_process_along_and_the_next_one_answers(rig):
+def test_a_killed_worker_takes_its_job_process_along_and_the_next_one_answers(rig_on_s3):
+    rig = rig_on_s3
     worker = rig.start()
     request = start_a_long_job(rig)
     os.kill(worker.pid, signal.SIGKILL)
@@ -49,6 +58,7 @@ def test_a_killed_worker_takes_its_job_process_along_and_the_next_one_answers(ri
     rig.start()
     result = rig.reply().data
     assert (result["instance_id"], result["status"]) == (request["instance_id"], "ok")
+    assert rig.stored(f"{request['instance_id']}/result.json")["stats"] == result["stats"]
 
 
 def test_jobs_that_keep_losing_their_workers_fail_unless_already_solved(rig):
@@ -81,7 +91,8 @@ def test_jobs_that_keep_losing_their_workers_fail_unless_already_solved(rig):
     assert pids_in(trace) == []
 
 
-def test_the_worker_waits_for_the_broker_and_survives_a_cut_in_mid_job(rig):
+def test_the_worker_waits_for_the_broker_and_survives_a_cut_in_mid_job(rig_on_s3):
+    rig = rig_on_s3
     with cable_to(rig.settings["amqp_url"]) as cable:
         cable.pull()
         worker = rig.start(ready=False, amqp_url=cable.url)
@@ -145,6 +156,15 @@ def test_one_id_on_two_workers_at_once_has_one_stored_result(broker, s3, tmp_pat
         assert results.keys() == {"ok", "rejected"}
         assert rig.stored(f"{request['instance_id']}/result.json")["total"] == results["ok"]["total"]
         assert rig.stored(f"{request['instance_id']}/request.json")["numbers"] == results["ok"]["total"]
+
+        twice = job(trace=str(tmp_path / "twice"), wait_for=str(tmp_path / "go again"))
+        for count in (1, 2):
+            rig.send(twice)
+            eventually(lambda count=count: len(pids_in(tmp_path / "twice")) == count)
+        (tmp_path / "go again").touch()
+        stored = eventually(lambda: rig.stored(f"{twice['instance_id']}/result.json"))
+        del stored["request_sha256"]
+        assert rig.reply().data == rig.reply().data == stored  # each solve had its own `stats.seconds`
 
 
 def test_passive_mode_waits_for_what_the_platform_declares_and_declares_nothing(rig):

@@ -1,6 +1,8 @@
 """What a plain publisher sees of a worker."""
 
 import json
+import select
+import socket
 import uuid
 
 import pytest
@@ -175,6 +177,16 @@ def test_a_request_and_its_series_come_by_presigned_url_and_repeat_by_content(li
     assert live.stored(f"{request['instance_id']}/request.json") == request
     assert live.ask(request) == result
     assert len(pids_in(tmp_path / "trace")) == 1
+
+
+def test_an_input_url_outside_the_allow_list_is_rejected_unasked(live):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/request.json"
+        result = live.ask({"instance_id": "not-allowed", "input_url": url})
+        assert select.select([listener], [], [], 0)[0] == []
+    assert (result["status"], result["errors"][0]["path"]) == ("rejected", "input_url")
+    assert "COMMONWATT_ALLOWED_URLS" in result["errors"][0]["message"]
+    assert live.stored("not-allowed/unsolved/result.json") == result
 
 
 def test_a_stuck_job_is_killed_with_its_children_and_answered(live, tmp_path):
