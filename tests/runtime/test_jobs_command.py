@@ -38,7 +38,7 @@ def test_a_pipe_gets_json(rig, command):
     jobs = jobs_of(rig)
     first, second = (jobs.submit("add-up", job()) for _ in range(2))
     assert command() == [jobs.state(second), jobs.state(first)]
-    assert command("list", "--limit", "1") == [jobs.state(second)]
+    assert command("list", "--limit", "1") == command("--limit", "1") == [jobs.state(second)]
     assert command("show", first) == jobs.state(first) | {"result": None}
     assert {"worker": "bench", "waiting": 2, "consumers": 0, "dead": 0} in command("queues")
     assert command("cancel", first)["message"] == "Asked to cancel"
@@ -55,6 +55,12 @@ def test_a_terminal_gets_a_table_in_which_text_stays_text(rig, command):
     assert shown.count("[bold]x[/bold]\\x1b[2J") == 2
     assert "\x1b[2J" not in shown
     assert command("replay", "a:smile:")["state"] == "queued"
+
+
+def test_an_empty_list_names_the_store_and_a_long_id_stays_on_one_line(rig, command):
+    assert str(rig.folder / "store") in command(terminal=True)
+    instance_id = jobs_of(rig).submit("add-up", job(instance_id="x" * 128))
+    assert command(terminal=True).splitlines()[1].split()[:3] == [instance_id, "add-up", "queued"]
 
 
 def test_dead_letters_are_listed_and_replayed_with_or_without_an_id(rig, command):

@@ -17,22 +17,31 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="The job's instance_id.")]
-Limit = Annotated[int, typer.Option(min=1, max=10_000, metavar="N", help="How many.")]
+Limit = Annotated[int, typer.Option(min=1, max=10_000, metavar="N", help="How many jobs to list.")]
 Worker = Annotated[str | None, typer.Option(metavar="NAME", callback=known_worker, help="Only this worker's.")]
 
 
 @app.callback(invoke_without_command=True)
-def _jobs(context: typer.Context) -> None:
+def _jobs(context: typer.Context, limit: Limit = 50) -> None:
     """List, show, cancel and replay jobs. A pipe gets JSON, and a terminal a table."""
     if context.invoked_subcommand is None:
-        list_jobs()
+        list_jobs(limit)
 
 
 @app.command("list")
 def list_jobs(limit: Limit = 50) -> None:
     """The latest jobs, the newest first. `commonwatt jobs` alone does the same."""
+    from commonwatt.cli.terminal import tell
+    from commonwatt.runtime.settings import load_settings
+
     with _opened() as jobs:
-        _print_states(jobs.recent(limit))
+        states = jobs.recent(limit)
+    if states or not sys.stdout.isatty():
+        _print_states(states)
+    else:
+        settings = load_settings()
+        store = f"bucket {settings.s3_bucket}" if settings.s3_bucket else f"folder {settings.store_dir.absolute()}"
+        tell(f"There are no jobs in the {store}. Is that the workers' store?")
 
 
 @app.command()
@@ -149,13 +158,19 @@ def _print_states(states: list[dict[str, Any]]) -> None:
 
 def _print_rows(data: list[dict[str, Any]] | dict[str, Any], columns: list[str], text_columns: int) -> None:
     from commonwatt.cli.running import print_json
-    from commonwatt.cli.terminal import print_table, tell
+    from commonwatt.cli.terminal import tell
+    from commonwatt.runtime.logs import printable
 
     rows = data if isinstance(data, list) else [data]
     if not sys.stdout.isatty():
         print_json(data)
     elif rows:
-        print_table(columns, [[_cell(row[name]) for name in columns] for row in rows], text_columns, wrap=True)
+        # No cell is folded to fit the terminal: an id on two lines cannot be copied.
+        lines = [columns, *([printable(_cell(row[name])) for name in columns] for row in rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        for line in lines:
+            cells = (f"{cell:{'<' if at < text_columns else '>'}{widths[at]}}" for at, cell in enumerate(line))
+            typer.echo("  ".join(cells).rstrip())
     else:
         tell("There are none.")
 
