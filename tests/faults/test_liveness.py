@@ -1,5 +1,6 @@
 import os
 import sys
+from contextlib import suppress
 
 import psutil
 
@@ -30,6 +31,10 @@ def test_liveness_fails_for_a_stuck_consumer_and_not_for_a_long_solve(rig):
     assert rig.reply().data["status"] == "ok"
 
     (forks,) = (each for each in psutil.Process(worker.pid).children() if "forkserver" in " ".join(each.cmdline()))
+    for idle in forks.children():  # so the next job needs a new process
+        with suppress(psutil.NoSuchProcess):
+            idle.kill()
+    eventually(lambda: not forks.children())
     request = job()
     with frozen(forks.pid):  # so the worker takes a job and cannot start it
         rig.send(request)
