@@ -70,9 +70,12 @@ class Solvers:
     def _candidates(self, program: Program, objective: Objective) -> Iterator[tuple[str, Callable[[], Answer]]]:
         if not len(program.row_lower):
             yield "direct", lambda: (_best_within_bounds(program, objective), np.empty(0))
-        if program.matrix.nnz >= _BLOCKS_FROM_ENTRIES:
+        is_large = program.matrix.nnz >= _BLOCKS_FROM_ENTRIES
+        if is_large:
             yield "blocks", lambda: solve_by_blocks(program, objective, self.context)
         yield "piqp", lambda: solve_with_piqp(program, objective, self.context)
+        if objective.squares.any() and not is_large:  # on a QP, HiGHS takes seconds and seldom ends
+            yield "blocks", lambda: solve_by_blocks(program, objective, self.context)
         yield "highs", lambda: solve_with_highs(program, objective, self.context)
 
     def _note(self, name: str) -> None:
