@@ -10,7 +10,7 @@ from pathlib import Path
 
 import commonwatt
 from benchmarks.measuring import MeasurementFailed
-from benchmarks.production_site import OPERATION, Answers, Row, Site, day, listening, solved
+from benchmarks.production_site import OPERATION, Answers, Row, Site, cpu_seconds, day, listening, solved
 from commonwatt.contracts.documents import decode, encode
 from commonwatt.local import servers
 from commonwatt.local.processes import Process
@@ -65,25 +65,30 @@ def throughput(site: Site, count: int) -> Row:
     ids, bodies = [each["instance_id"] for each in requests], [encode(each) for each in requests]
     del requests
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(_solve, bodies[:4]))
+        list(pool.map(_timed, bodies[:4]))
         began = time.perf_counter()
-        plain = list(pool.map(_solve, bodies[4:]))
+        plain = list(pool.map(_timed, bodies[4:]))
         plain_seconds = time.perf_counter() - began
-    with site.workers(2), listening(site) as answers, closing(Broker(site.settings)) as sender:
+    with site.workers(2) as team, listening(site) as answers, closing(Broker(site.settings)) as sender:
+        parties = [[each.process.pid for each in team], [site.broker.process.pid], [site.store.process.pid]]
         for part in (slice(4), slice(4, None)):
-            began = time.perf_counter()
+            began, before = time.perf_counter(), [cpu_seconds(*each) for each in parties]
             for instance_id, body in zip(ids[part], bodies[part], strict=True):
                 sender.publish(site.settings.exchange, OPERATION, body, instance_id)
             heard = [answers.next() for _ in ids[part]]
             our_seconds = time.perf_counter() - began
+        spent = [cpu_seconds(*each) - earlier for each, earlier in zip(parties, before, strict=True)]
+    workers_ms, broker_ms, store_ms = (1000 * each / count for each in spent)
+    plain_ms = 1000 * sum(seconds for _, seconds in plain) / count
 
     our_eur = {result["instance_id"]: result["cost_eur"] for result in map(solved, heard)}
-    if our_eur != {result["instance_id"]: result["cost_eur"] for result in map(decode, plain)}:
+    if our_eur != {result["instance_id"]: result["cost_eur"] for result in (decode(body) for body, _ in plain)}:
         raise MeasurementFailed("The workers' bills differ from those of the plain processes.")
     share = plain_seconds / our_seconds
     return Row(
         f"Two workers on {count} days of 20 homes",
-        f"{count / our_seconds:.2f} jobs/s against {count / plain_seconds:.2f}: {100 * share:.0f} %",
+        f"{count / our_seconds:.2f} jobs/s against {count / plain_seconds:.2f}: {100 * share:.0f} %. "
+        f"CPU ms per job: plain {plain_ms:.0f}, workers {workers_ms:.0f}, broker {broker_ms:.0f}, store {store_ms:.0f}",
         f"{100 * LEAST_THROUGHPUT:g} % of two plain processes",
         share >= LEAST_THROUGHPUT,
     )
@@ -100,3 +105,8 @@ def _round_trip(sender: Broker, site: Site, answers: Answers, request: dict) -> 
 
 def _solve(body: bytes) -> bytes:
     return encode(commonwatt.solve(OPERATION, decode(body)))
+
+
+def _timed(body: bytes) -> tuple[bytes, float]:
+    began = time.process_time()
+    return _solve(body), time.process_time() - began

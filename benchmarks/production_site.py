@@ -10,6 +10,8 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
 from benchmarks.measuring import MeasurementFailed
 from benchmarks.workload import Document, community_day
 from commonwatt.contracts.documents import decode
@@ -34,6 +36,7 @@ class Row:
 @dataclass(frozen=True)
 class Site:
     broker: servers.RabbitMQ
+    store: servers.Server
     folder: Path
     given: dict[str, str]
 
@@ -63,7 +66,7 @@ def private_site() -> Iterator[Site]:
         servers.rabbitmq(programs_of(RABBITMQ)) as broker,
         servers.seaweedfs(programs_of(SEAWEEDFS), Path(name, "s3")) as store,
     ):
-        yield Site(broker, Path(name), broker.settings | store.settings | {"log_dir": f"{name}/logs"})
+        yield Site(broker, store, Path(name), broker.settings | store.settings | {"log_dir": f"{name}/logs"})
 
 
 class Answers:
@@ -100,6 +103,12 @@ class Answers:
 def listening(site: Site) -> Iterator[Answers]:
     with closing(Answers(site.settings)) as answers:
         yield answers
+
+
+def cpu_seconds(*pids: int) -> float:
+    """Of these processes and all below them, those that have ended too."""
+    roots = [psutil.Process(pid) for pid in pids]
+    return sum(sum(each.cpu_times()[:4]) for root in roots for each in (root, *root.children(recursive=True)))
 
 
 def day(homes: int, seed: int) -> Document:

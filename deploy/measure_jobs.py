@@ -5,8 +5,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-import psutil
-
+from benchmarks.production_site import cpu_seconds
 from benchmarks.workload import community_day
 from commonwatt.contracts.documents import encode
 from commonwatt.local import servers
@@ -18,15 +17,6 @@ from commonwatt.runtime.store import open_store
 
 #: Homes in a job, and how many such jobs are averaged.
 SIZES = ((1, 60), (100, 5), (1000, 1))
-
-
-def cpu_seconds(root: psutil.Process) -> float:
-    """With the children that have ended."""
-    total = 0.0
-    for process in (root, *root.children(recursive=True)):
-        times = process.cpu_times()
-        total += times.user + times.system + times.children_user + times.children_system
-    return total
 
 
 def run(jobs: Jobs, names: list[str], homes: int) -> list[int]:
@@ -58,7 +48,7 @@ def main() -> None:
             closing(Jobs(settings)) as jobs,
         ):
             servers.await_worker(worker)
-            processes = [psutil.Process(each.process.pid) for each in (worker, broker, s3)]
+            processes = [each.process.pid for each in (worker, broker, s3)]
             run(jobs, ["warm-up"], 1)
             print(
                 "| Homes | Worker, CPU s | Broker, CPU s | Store, CPU s | Request, kB | Stored, kB | Objects | Log, "

@@ -1,12 +1,11 @@
 """One attempt at a job, from its bytes to its stored result. All of it runs in the job's own process."""
 
 import dataclasses
-import faulthandler
-import logging
 import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from commonwatt.context import Context, Event
@@ -19,7 +18,6 @@ from commonwatt.runtime.archive import DIGEST, Answer, Archive, digest_of
 from commonwatt.runtime.broker import Message
 from commonwatt.runtime.fetch import Fetcher
 from commonwatt.runtime.limits import MAX_DELIVERIES, TRANSFER_SECONDS
-from commonwatt.runtime.logs import log_to_standard_error
 from commonwatt.runtime.references import resolve
 from commonwatt.runtime.routing import fitting_operation, named_operation
 from commonwatt.runtime.settings import Settings
@@ -91,6 +89,7 @@ class Attempt:
         return self._archive.answer(stored, encode(request))
 
     def _read(self) -> tuple[str, Document]:
+        _print_to(Path(os.devnull))  # and not to the log of the job before
         document = decode(self._message.body)
         self._identify(instance_id=instance_id_of(document))
         self._open_log()
@@ -130,11 +129,13 @@ class Attempt:
         folder = self._settings.log_dir / (self._identity.instance_id or "_unnamed")
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            descriptor = os.open(folder / "job.log", os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+            _print_to(folder / "job.log")
         except OSError as error:
             self._context.log(f"No debug log is kept: {error}", "warning")
-            descriptor = os.open(os.devnull, os.O_WRONLY)
-        for stream in (1, 2):
-            os.dup2(descriptor, stream)
-        faulthandler.enable()
-        log_to_standard_error(logging.DEBUG)
+
+
+def _print_to(path: Path) -> None:
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+    for stream in (1, 2):
+        os.dup2(descriptor, stream)
+    os.close(descriptor)

@@ -1,6 +1,13 @@
-"""One process per job, in its own process group, so that a stuck solver and its children can be killed."""
+"""Jobs run in a process with its own process group, so that a stuck solver and its children can be killed.
 
+A fork costs a small job a quarter more time, in page faults and new connections. So a process that came through its
+job unharmed, and has not grown, takes the next one too.
+"""
+
+import atexit
 import ctypes
+import faulthandler
+import logging
 import multiprocessing
 import os
 import signal
@@ -11,16 +18,22 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+import psutil
+
 from commonwatt.context import Event
 from commonwatt.operation import module_of, operations_of
 from commonwatt.runtime.archive import Answer
 from commonwatt.runtime.attempt import Allowance, Attempt, Identity, Report
 from commonwatt.runtime.broker import POLL_SECONDS, Message
 from commonwatt.runtime.limits import TRANSFER_SECONDS
+from commonwatt.runtime.logs import log_to_standard_error
 from commonwatt.runtime.memory_watch import MemoryWatch, be_first_to_go
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.store import StoreError
 from commonwatt.runtime.threads import use_one_thread
+
+#: A process is replaced after this many jobs, or once it holds this much more than its server.
+MOST_JOBS, MOST_GROWTH_MIB = 100, 96
 
 
 class Crashed(Exception):
@@ -36,52 +49,87 @@ class Outgrew(Exception):
 
 
 class JobProcesses:
-    """Forks each job from a server that has the worker's operations loaded."""
+    """Forks them from a server that has the worker's operations loaded."""
 
     def __init__(self, worker: str, settings: Settings) -> None:
         self._worker, self._settings = worker, settings
         use_one_thread()
         os.environ["PYTHONSAFEPATH"] = "1"  # or the server would import whatever lies in the working directory
-        self._forks = multiprocessing.get_context("forkserver")
         modules = [module_of(operation) for operation in operations_of(worker)]
         if "commonwatt.cli" in sys.modules:  # each job's process imports the script that started the worker
             modules.append("commonwatt.cli")
-        self._forks.set_forkserver_preload([*modules, __name__, "commonwatt.runtime.preload"])
-        first = self._forks.Process()  # so that the first job does not pay for the imports
-        first.start()
-        first.join()
+        multiprocessing.set_forkserver_preload([*modules, __name__, "commonwatt.runtime.preload"])
+        self._idle: _JobProcess | None = _JobProcess(worker, settings)  # so that no job pays for the imports
+        atexit.register(self.close)
+
+    def close(self) -> None:
+        if self._idle:
+            self._idle.end()
+        self._idle = None
 
     def run(self, message: Message) -> Generator[Identity | Event | Answer | None, None, None]:
         """Yields what the job reports, or None while it is silent, and last its answer.
 
-        Raises `Crashed`, `Overran`, `Outgrew` or `StoreError`. However it ends, no process is left.
+        Raises `Crashed`, `Overran`, `Outgrew` or `StoreError`. However it ends, nothing of the job goes on running.
         """
-        reports, sender = self._forks.Pipe(duplex=False)
-        process = self._forks.Process(target=_main, args=(self._worker, self._settings, message, sender))
-        with reports:
-            with sender:
-                try:
-                    process.start()
-                except (OSError, EOFError) as error:
-                    raise Crashed(f"could not be started ({error})") from None
-            assert process.pid
-            watch = MemoryWatch(process.pid, self._settings.job_memory_mib)
+        if self._idle and not self._idle.process.is_alive():
+            self.close()
+        runner, self._idle = self._idle or _JobProcess(self._worker, self._settings), None
+        watch = MemoryWatch(runner.pid, self._settings.job_memory_mib)
+        try:
+            with watch:
+                runner.take(message)
+                for report in _follow(runner.process, runner.pipe):
+                    if isinstance(report, Answer) and report.status != "failed" and runner.is_fit():
+                        self._idle = runner
+                    yield report
+        except Crashed:
+            if watch.has_killed:
+                raise Outgrew(
+                    f"The job was killed for using more than {self._settings.job_memory_mib:,} MiB of memory. "
+                    "Split the job, or raise COMMONWATT_JOB_MEMORY_MIB."
+                ) from None
+            raise
+        finally:
+            if self._idle is not runner:
+                runner.end()
+
+
+class _JobProcess:
+    def __init__(self, worker: str, settings: Settings) -> None:
+        forks = multiprocessing.get_context("forkserver")
+        self.pipe, far_end = forks.Pipe()
+        self.process = forks.Process(target=_main, args=(worker, settings, far_end))
+        with far_end:
             try:
-                with watch:
-                    yield from _follow(process, reports)
-            except Crashed:
-                if watch.has_killed:
-                    raise Outgrew(
-                        f"The job was killed for using more than {self._settings.job_memory_mib:,} MiB of memory. "
-                        "Split the job, or raise COMMONWATT_JOB_MEMORY_MIB."
-                    ) from None
-                raise
-            finally:
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(process.pid, signal.SIGKILL)
-                process.kill()  # it may not have had its own group yet
-                process.join()
-                process.close()
+                self.process.start()
+            except (OSError, EOFError) as error:
+                self.pipe.close()
+                raise Crashed(f"could not be started ({error})") from None
+        assert self.process.pid
+        self.pid, self._jobs = self.process.pid, 0
+
+    def take(self, message: Message) -> None:
+        self._jobs += 1
+        with suppress(OSError):  # following it tells how it ended
+            self.pipe.send(message)
+
+    def is_fit(self) -> bool:
+        """For another job."""
+        try:
+            itself = psutil.Process(self.pid)
+            growth_bytes = itself.memory_info().rss - psutil.Process(itself.ppid()).memory_info().rss
+            return self._jobs < MOST_JOBS and growth_bytes < MOST_GROWTH_MIB * 2**20
+        except psutil.Error:
+            return False
+
+    def end(self) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.pid, signal.SIGKILL)
+        self.process.kill()  # it may not have had its own group yet
+        self.process.join()
+        self.process.close()
+        self.pipe.close()
 
 
 def _follow(
@@ -117,26 +165,33 @@ def _ending(exit_code: int | None) -> str:
     return f"ended with exit code {exit_code}"
 
 
-def _main(worker: str, settings: Settings, message: Message, sender: Connection) -> None:
+def _main(worker: str, settings: Settings, pipe: Connection) -> None:
     os.setsid()
     be_first_to_go()
     threading.Thread(target=_end_with_the_worker, daemon=True).start()
+    faulthandler.enable()
+    log_to_standard_error(logging.DEBUG)
     one_at_a_time = threading.Lock()
 
     def report(news: Report) -> None:
         with one_at_a_time:
-            sender.send(news)
+            pipe.send(news)
 
-    outcome: Answer | StoreError
+    with suppress(EOFError):
+        while True:
+            report(_outcome(Attempt(worker, settings, pipe.recv(), report)))
+
+
+def _outcome(attempt: Attempt) -> Answer | StoreError:
     try:
-        outcome = Attempt(worker, settings, message, report).run()
+        return attempt.run()
     except StoreError as error:
-        outcome = error
-    # The worker kills this process as soon as it has the outcome, so Python's and the solvers' lines go out first.
-    with suppress(OSError):
-        sys.stdout.flush()
-        ctypes.CDLL(None).fflush(None)
-    report(outcome)
+        return error
+    finally:
+        # The process may be killed as soon as the worker has this, so Python's and the solvers' lines go out first.
+        with suppress(OSError):
+            sys.stdout.flush()
+            ctypes.CDLL(None).fflush(None)
 
 
 def _end_with_the_worker() -> None:

@@ -26,6 +26,7 @@ class Numbers(Request):
     crashes: int = 0
     hang: bool = False
     padding_bytes: int = 0
+    leaked_mib: int = 0
     shortfalls: int = 0
     artifact: str | None = None
 
@@ -39,7 +40,11 @@ class Total(Result):
     padding: str = ""
 
 
+LEAKED = []
+
+
 def add_up(request, context):
+    LEAKED.append(b"x" * (request.leaked_mib * 2**20))
     if request.hang:
         child = subprocess.Popen(["sleep", "600"])
         Path(request.trace).write_text(f"{os.getpid()}\n{child.pid}\n")
