@@ -15,6 +15,8 @@ from commonwatt.runtime.settings import Settings
 
 #: A slow listener loses the oldest lines.
 MAX_UNREAD_LINES = 1000
+#: A worker logs `done` just before it writes the job's state. So the store is asked again after this long.
+AFTER_DONE_SECONDS = 0.01
 
 Filter = Callable[[Document], bool]
 

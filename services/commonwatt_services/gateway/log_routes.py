@@ -14,7 +14,7 @@ from commonwatt.contracts.documents import INSTANCE_ID, Document, encode
 from commonwatt.contracts.envelope import SOLVED
 from commonwatt.runtime.logs import LEVELS
 from commonwatt_services.gateway.backend import Backend, TheBackend, is_finished
-from commonwatt_services.gateway.hub import Filter
+from commonwatt_services.gateway.hub import AFTER_DONE_SECONDS, Filter
 from commonwatt_services.gateway.shapes import JobId, refusals
 
 KEEP_ALIVE_SECONDS = 10
@@ -77,6 +77,7 @@ async def _log_events(backend: Backend, wants: Filter) -> AsyncGenerator[bytes, 
 
 async def _job_events(backend: Backend, instance_id: str) -> AsyncGenerator[bytes, None]:
     end = time.monotonic() + LONGEST_STREAM_SECONDS
+    pause_seconds: float = STATE_SECONDS
     with backend.hub.listening(lambda line: line["instance_id"] == instance_id) as listener:
         state = await _state_if_known(backend, instance_id)
         if state and not is_finished(state):
@@ -84,8 +85,10 @@ async def _job_events(backend: Backend, instance_id: str) -> AsyncGenerator[byte
         while not (state and is_finished(state)):
             if time.monotonic() >= end or backend.hub.stopping:
                 return
-            lines = await listener.lines(STATE_SECONDS)
-            if not lines or lines[-1]["stage"] == "done":
+            lines = await listener.lines(pause_seconds)
+            is_done = any(line["stage"] == "done" for line in lines)
+            pause_seconds = AFTER_DONE_SECONDS if is_done else min(1.5 * pause_seconds, STATE_SECONDS)
+            if is_done or not lines:
                 state = await _state_if_known(backend, instance_id)
             # A worker's `done` may belong to an earlier submission. Ours is made from the state.
             yield _events(line for line in lines if line["stage"] != "done")

@@ -15,6 +15,7 @@ from commonwatt.runtime.references import resolve
 from commonwatt.runtime.store import StoreError
 from commonwatt_services.gateway import submitting
 from commonwatt_services.gateway.backend import Backend, TheBackend
+from commonwatt_services.gateway.hub import AFTER_DONE_SECONDS
 from commonwatt_services.gateway.problems import RETRY, Problem
 from commonwatt_services.gateway.shapes import SUBMIT_REFUSALS, Json, refusals
 
@@ -84,8 +85,8 @@ async def _answer(
                 raise Problem(503, f"The gateway is stopping. {goes_on}", headers=location | RETRY)
             if (left_seconds := deadline - time.monotonic()) <= 0:
                 raise Problem(504, f"No worker answered within {wait_seconds:g} s. {goes_on}", headers=location)
-            await listener.lines(min(pause_seconds, left_seconds))
-            pause_seconds = min(1.5 * pause_seconds, LONGEST_PAUSE_SECONDS)
+            is_done = await listener.lines(min(pause_seconds, left_seconds))
+            pause_seconds = AFTER_DONE_SECONDS if is_done else min(1.5 * pause_seconds, LONGEST_PAUSE_SECONDS)
     return response
 
 
