@@ -35,7 +35,7 @@ def test_no_job_is_shown_or_taken_without_the_token(guarded, given):
 def test_the_token_opens_it_under_any_name_and_the_probes_and_console_need_none(guarded):
     assert guarded.get("/jobs", headers={"Authorization": f"bearer {TOKEN}", "Host": "energy.example"}).status == 200
     for path in ("/", "/console/console.js", "/health/live", "/health/ready", "/metrics"):
-        assert guarded.get(path, headers={}).status == 200
+        assert [guarded.call(method, path, {}).status for method in ("GET", "HEAD")] == [200, 200]
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,15 @@
 """A job's way through the gateway, with a real broker, store and worker."""
 
 import uuid
+from contextlib import closing
 from operator import itemgetter
 
 import pytest
 
+from commonwatt.contracts.documents import encode
+from commonwatt.runtime.broker import Broker
+from commonwatt.runtime.settings import Settings
+from commonwatt.runtime.store import open_store
 from tests.runtime.rig import eventually, job
 
 
@@ -54,6 +59,30 @@ def test_a_job_is_cancelled_and_then_replayed(served, tmp_path):
     (tmp_path / "go").touch()
     assert served.post(f"/jobs/{name}/replay").json()["state"] == "queued"
     served.await_state(name, "ok")
+
+
+def test_a_job_that_only_a_queue_knows_of_is_cancelled_too(served, tmp_path):
+    blocker, request = served.submit("add-up", job(wait_for=str(tmp_path / "go"))), job()
+    name = request["instance_id"]
+    try:
+        served.await_state(blocker, "running")
+        with closing(Broker(Settings(**served.settings))) as broker:
+            assert broker.publish(served.settings["exchange"], "add-up", encode(request), None)
+        eventually(lambda: served.get("/queues").json()[0]["waiting"])
+        marked = served.post(f"/jobs/{name}/cancel")
+        assert (marked.status, marked.json()["instance_id"]) == (202, name)
+    finally:
+        (tmp_path / "go").touch()
+    eventually(lambda: served.get(f"/jobs/{name}").json().get("state") == "cancelled")
+
+
+def test_a_replay_whose_request_is_gone_is_not_blamed_on_the_store(served):
+    name = served.submit("add-up", job())
+    served.await_state(name, "ok")
+    open_store(Settings(**served.settings)).delete(f"{name}/request.json")
+    refused = served.post(f"/jobs/{name}/replay")
+    assert (refused.status, refused.headers.get("Retry-After")) == (409, None)
+    assert "Send the job again" in refused.json()["errors"][0]["message"]
 
 
 @pytest.mark.parametrize("name", ["nobody", "%2e%2e", "a%00b", "%3Cb%3E", "x" * 200])
@@ -112,7 +141,9 @@ def test_the_log_stream_is_filtered_by_level_worker_and_job(served):
 
 
 def test_operations_queues_and_metrics_are_listed(served):
+    """The test bench is known to the gateway by its entry points alone."""
     assert {"name": "pricing-model", "worker": "pricing-model"} in served.get("/operations").json()
+    assert {"name": "add-up", "worker": "bench"} in served.get("/operations").json()
     assert served.get("/operations/add-up/example").json() == {"instance_id": "example", "numbers": 1}
     assert {"worker": "bench", "waiting": 0, "consumers": 1, "dead": 0} in served.get("/queues").json()
     metrics = served.get("/metrics").data.decode()

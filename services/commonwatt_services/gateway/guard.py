@@ -52,6 +52,8 @@ class Guard:
             await send(message)
 
         problem = self._objection(scope["path"], Headers(scope=scope))
+        if scope["method"] == "HEAD" and OPEN_PATH.fullmatch(scope["path"]):  # as monitors ask. uvicorn drops the body
+            scope = {**scope, "method": "GET"}
         return await (problem.response if problem else self._app)(scope, receive, send_with_headers)
 
     def _objection(self, path: str, headers: Headers) -> Problem | None:

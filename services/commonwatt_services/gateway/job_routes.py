@@ -8,11 +8,12 @@ from starlette.concurrency import run_in_threadpool
 
 from commonwatt.contracts.documents import Document
 from commonwatt.operation import load_operation, operation_names
+from commonwatt.runtime.store import StoreError
 from commonwatt_services.gateway import submitting
 from commonwatt_services.gateway.backend import Backend, TheBackend, found, is_finished
 from commonwatt_services.gateway.pages import report_page
 from commonwatt_services.gateway.problems import Problem
-from commonwatt_services.gateway.shapes import SUBMIT_REFUSALS, JobId, JobState, Json, refusals
+from commonwatt_services.gateway.shapes import SUBMIT_REFUSALS, CancelMark, JobId, JobState, Json, refusals
 
 MAX_LISTED = 500
 
@@ -53,19 +54,32 @@ def get_report(backend: TheBackend, instance_id: JobId) -> Response:
     return report_page(load_operation(result["operation"]), backend.jobs.request(instance_id), result)
 
 
-@router.post("/jobs/{instance_id}/cancel", response_model=JobState, responses=refusals(404, 503))
+@router.post(
+    "/jobs/{instance_id}/cancel",
+    response_model=JobState,
+    responses=refusals(404, 503) | {202: {"model": CancelMark, "description": "The id is unknown, and is marked"}},
+)
 def cancel_job(backend: TheBackend, instance_id: JobId) -> Response:
     """Ask a job to stop. It is `cancelled` once a worker has answered so. A finished job stays as it is."""
-    return Json(found(instance_id, backend.jobs.cancel(instance_id)))
+    state = backend.jobs.cancel(instance_id)
+    if state is None and backend.jobs.is_marked(instance_id):  # a job sent straight to an exchange has no state yet
+        message = "No worker has this job. If it waits in a queue, it will be answered `cancelled`."
+        return Json({"instance_id": instance_id, "message": message}, 202)
+    return Json(found(instance_id, state))
 
 
-@router.post("/jobs/{instance_id}/replay", response_model=JobState, responses=refusals(404, 429, 503))
+@router.post("/jobs/{instance_id}/replay", response_model=JobState, responses=refusals(404, 409, 429, 503))
 def replay_job(backend: TheBackend, instance_id: JobId) -> Response:
     """Send a job's request, or its dead letter, again. A job that is queued or running stays as it is."""
     state = backend.jobs.state(instance_id)
     if state and state["worker"] and is_finished(state):
         backend.check_room_for_job(state["worker"])
-    return Json(found(instance_id, backend.jobs.replay(instance_id)))
+    try:
+        return Json(found(instance_id, backend.jobs.replay(instance_id)))
+    except StoreError:
+        if state and backend.jobs.request(instance_id) is None:  # which raises too, if the store is down
+            raise Problem(409, "The store does not hold the job's request. Send the job again.") from None
+        raise
 
 
 def _result(backend: Backend, instance_id: str) -> Document:

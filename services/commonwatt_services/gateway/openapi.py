@@ -14,10 +14,21 @@ from commonwatt.contracts.envelope import Result
 from commonwatt.operation import load_operation, operation_names
 from commonwatt_services.gateway.guard import OPEN_PATH
 from commonwatt_services.gateway.platform_routes import HTTP_STATUSES, OPERATIONS
-from commonwatt_services.gateway.shapes import Errors
+from commonwatt_services.gateway.shapes import Errors, LogLine
 
 _SCHEMAS = "#/components/schemas/"
 _ERRORS = {"$ref": f"{_SCHEMAS}Errors"}
+_EVENT = {
+    "type": "object",
+    "properties": {
+        "data": {
+            "type": "string",
+            "contentMediaType": "application/json",
+            "contentSchema": {"$ref": f"{_SCHEMAS}LogLine"},
+        }
+    },
+    "required": ["data"],
+}
 _LOCATION = {"Location": {"description": "The job's state", "schema": {"type": "string"}}}
 
 
@@ -25,7 +36,9 @@ def document_of(app: FastAPI, *, has_token: bool) -> Document:
     """Imports every operation, so it is made when it is first asked for."""
     document = get_openapi(title="Commonwatt", version=__version__, routes=app.routes)
     paths, operations = document["paths"], {name: load_operation(name) for name in operation_names()}
-    models: list[tuple[type[BaseModel], JsonSchemaMode]] = [(Errors, "serialization"), (Result, "serialization")]
+    models: list[tuple[type[BaseModel], JsonSchemaMode]] = [
+        (model, "serialization") for model in (Errors, LogLine, Result)
+    ]
     for operation in operations.values():
         models += [(operation.request_model, "validation"), (operation.result_model, "serialization")]
     references, definitions = models_json_schema(models, ref_template=_SCHEMAS + "{model}")
@@ -49,6 +62,8 @@ def document_of(app: FastAPI, *, has_token: bool) -> Document:
         paths[f"/jobs/{name}"] = {"post": deepcopy(submit) | own | _taking(requests[name])}
     any_result = _response("The result. An unsolved one has only the common fields", *results.values(), envelope)
     paths["/jobs/{instance_id}/result"]["get"]["responses"]["200"] = any_result
+    for path in ("/logs", "/jobs/{instance_id}/log"):
+        paths[path]["get"]["responses"]["200"]["content"] = {"text/event-stream": {"schema": _EVENT}}
     paths["/operations/{name}/example"]["get"]["parameters"][0]["schema"]["enum"] = list(operations)
     for path, name in OPERATIONS.items():
         paths[path]["post"] |= _taking(requests[name])

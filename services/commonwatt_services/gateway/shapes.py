@@ -3,8 +3,9 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import Path, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from commonwatt.context import Level
 from commonwatt.contracts.documents import INSTANCE_ID, encode
 from commonwatt.contracts.envelope import Status
 from commonwatt.errors import Note
@@ -35,6 +36,24 @@ class JobState(BaseModel):
     message: str | None
     submitted: str
     updated: str
+
+
+class LogLine(BaseModel):
+    time: str
+    worker: str | None
+    level: Level
+    instance_id: str | None
+    operation: str | None
+    stage: str | None
+    progress: float | None
+    message: str | None
+    state: Literal["queued", "running"] | Status | None = Field(None, description="In a job's first and last line.")
+    presence: dict[str, Any] | None = Field(None, description="A worker's word on itself.")
+
+
+class CancelMark(BaseModel):
+    instance_id: str
+    message: str
 
 
 class OperationEntry(BaseModel):
