@@ -1,7 +1,4 @@
-"""A real gateway and a real worker on their own exchange and store, seen from outside with plain HTTP.
-
-Import the fixture `gateway` into a conftest, or use `running_gateway` for another worker or other settings.
-"""
+"""A real gateway and a real worker on their own exchange and store, seen from outside with plain HTTP."""
 
 import json
 import time
@@ -9,7 +6,6 @@ import uuid
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-import pytest
 import urllib3
 
 from commonwatt.local import servers, stack
@@ -95,10 +91,3 @@ def running_gateway(folder, settings, worker="centralized-dispatch"):
         for part in parts:
             servers.await_worker(part)
         yield Gateway(servers.health_url(parts[0]), settings, *parts)
-
-
-@pytest.fixture(scope="module")
-def gateway(broker, tmp_path_factory):
-    """With a centralized-dispatch worker, a folder store and no token."""
-    with running_gateway(tmp_path_factory.mktemp("gateway"), broker) as running:
-        yield running

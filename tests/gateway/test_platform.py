@@ -1,16 +1,17 @@
-"""The U2Demo routes, and a report, through a real dispatch worker."""
+"""The U2Demo routes, and a report, through real workers."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import jsonschema
 import psutil
 import pytest
 
 import commonwatt
-from tests.gateway import running
+from commonwatt.local import servers
+from commonwatt.operation import worker_of
+from tests.gateway.running import running_gateway
 from tests.runtime.rig import eventually
-
-gateway = running.gateway
 
 HOME = "/energy_management_system_individual_portfolio_optimisation"
 ROUTES = {
@@ -30,10 +31,29 @@ def fits(gateway, route, status, result):
     return jsonschema.Draft202012Validator(schema | {"components": document["components"]}).is_valid(result)
 
 
+@pytest.fixture(scope="module")
+def gateway(broker, tmp_path_factory):
+    """With the workers of these routes, each on the exchange of its own name."""
+    folder = tmp_path_factory.mktemp("platform")
+    with running_gateway(folder, broker | {"exchange": None}) as running, ExitStack() as started:
+        others = [
+            started.enter_context(servers.worker(name, running.settings, folder / f"{name}.log", 0))
+            for name in set(map(worker_of, ROUTES.values())) - {"centralized-dispatch"}
+        ]
+        for worker in others:
+            servers.await_worker(worker)
+        yield running
+
+
 @pytest.mark.parametrize(("route", "operation"), ROUTES.items())
-def test_each_route_queues_its_operation(guarded, route, operation):
-    location = guarded.post(f"{route}?wait_seconds=0.01", {}).headers["Location"]
-    assert guarded.get(location).json()["operation"] == operation
+def test_each_route_answers_with_its_operations_result(gateway, route, operation):
+    request = gateway.example(operation)
+    response = gateway.post(route, request)
+    result = response.json()
+    assert (response.status, result["operation"], result["status"]) == (200, operation, "ok")
+    assert result | {"stats": None} == commonwatt.solve(operation, request) | {"stats": None}
+    assert fits(gateway, route, 200, result)
+    assert gateway.get(response.headers["Location"]).json()["worker"] == worker_of(operation)
 
 
 def test_the_answer_is_the_whole_result_and_its_id_then_takes_no_other_request(gateway):
