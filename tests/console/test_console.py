@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from commonwatt.context import Event
+from commonwatt.operation import operation_names, worker_names
 from commonwatt.runtime.broker import Broker
 from commonwatt.runtime.logs import log_line
 from commonwatt.runtime.settings import Settings
@@ -114,6 +115,9 @@ def test_a_waiting_job_is_counted_and_can_be_cancelled_and_a_lost_gateway_is_sai
     with running_gateway(tmp_path, broker, worker=None) as gateway:
         page = opened(gateway)
         expect(page.get_by_text("No job yet")).to_be_visible(**PATIENT)
+        expect(page.locator("#workers td:first-child")).to_have_text(worker_names(), **PATIENT)
+        expect(page.locator("#log [name=worker] option")).to_have_text(["All", *worker_names()], **PATIENT)
+        expect(page.locator("#example option")).to_have_text(operation_names())
         page.get_by_role("button", name="Run an example").click()
         queue = page.locator("#workers tr", has_text="centralized-dispatch")
         expect(queue.locator("td")).to_have_text(["centralized-dispatch", "Not running", "1", "0"], **PATIENT)
@@ -123,3 +127,4 @@ def test_a_waiting_job_is_counted_and_can_be_cancelled_and_a_lost_gateway_is_sai
         expect(page.locator("#jobs tbody")).to_contain_text("cancel", ignore_case=True, **PATIENT)
     expect(page.get_by_role("alert")).to_contain_text("The gateway does not answer.", **PATIENT)
     expect(page.locator("#log .badge")).to_have_text("reconnecting")
+    expect(queue.locator("td")).to_have_text(["centralized-dispatch", "Unknown", "", ""], **PATIENT)

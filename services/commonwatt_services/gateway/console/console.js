@@ -2,7 +2,7 @@ import { json } from "./gateway.js";
 import { refreshJobs, runExample } from "./jobs.js";
 import { followLog } from "./log.js";
 import { attempt, whileDisabled } from "./page.js";
-import { showWorkers } from "./workers.js";
+import { refreshWorkers } from "./workers.js";
 
 const REFRESH_MS = 2000;
 const example = document.querySelector("#example");
@@ -26,7 +26,7 @@ for (;;) {
   if (!document.hidden) {
     await Promise.all([
       attempt("operations", listOperations),
-      attempt("queues", async () => showWorkers(await json("queues"))),
+      attempt("queues", refreshWorkers),
       attempt("jobs", refreshJobs),
     ]);
   }

@@ -1,5 +1,6 @@
 // Each worker's queue, and the health that its processes announce.
 
+import { json } from "./gateway.js";
 import { badge, element, showRows } from "./page.js";
 
 // Three announcements. A process that is silent for longer counts as gone.
@@ -12,8 +13,18 @@ export function announce(line) {
   showWorkers();
 }
 
-export function showWorkers(latest = queues) {
-  queues = latest;
+export async function refreshWorkers() {
+  try {
+    queues = await json("queues");
+  } catch (error) {
+    queues = queues.map(({ worker }) => ({ worker })); // or the last figures would pass for the present ones
+    throw error;
+  } finally {
+    showWorkers();
+  }
+}
+
+function showWorkers() {
   for (const [id, process] of processes) if (Date.now() - process.heard > SILENT_MS) processes.delete(id);
   const items = queues.map((queue) => ({ ...queue, ...health(queue) }));
   showRows(document.querySelector("#workers tbody"), items, (item) => element(
@@ -37,6 +48,7 @@ function health({ worker, consumers, waiting }) {
   const jobs = active.map((process) => process.job).filter(Boolean);
   const detail = jobs.length > 1 ? `On ${jobs.length} jobs` : jobs.length ? `On ${jobs[0]}` : "";
   if (cutOff) return { tone: "fault", verdict: `No ${cutOff}`, detail };
+  if (consumers === undefined) return { tone: "caution", verdict: "Unknown", detail: "" };
   if (!consumers) return { tone: waiting ? "fault" : "", verdict: "Not running", detail: "" };
   if (active.some((process) => process.stopping)) return { tone: "caution", verdict: "Stopping", detail };
   if (!active.length) return { tone: "", verdict: `${consumers} connected`, detail };
