@@ -13,6 +13,7 @@ from commonwatt.local.programs import programs_of
 from commonwatt.operation import worker_names
 from commonwatt.runtime.limits import longest_job_seconds
 from commonwatt.runtime.settings import PREFIX, Settings
+from commonwatt_services.gateway.serving import STOP_SECONDS
 
 SECRETS = {
     "amqp-url": "amqps://user:word@broker/",
@@ -119,6 +120,13 @@ def test_each_pod_is_confined_and_probed_where_it_listens(objects, name):
     assert getattr(settings, f"{listener}_port") == port["containerPort"]
     for probe, path in (("startup", "live"), ("liveness", "live"), ("readiness", "ready")):
         assert container[f"{probe}Probe"]["httpGet"] == {"path": f"/health/{path}", "port": port["name"]}
+
+
+def test_a_gateway_serves_until_the_service_has_dropped_it_and_still_has_time_to_stop(objects):
+    _, pod, container = pod_of(objects, "gateway")
+    program, seconds = container["lifecycle"]["preStop"]["exec"]["command"]
+    assert program == "sleep"
+    assert 5 <= int(seconds) < pod["terminationGracePeriodSeconds"] - STOP_SECONDS
 
 
 @pytest.mark.parametrize("name", worker_names())

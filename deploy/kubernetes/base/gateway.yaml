@@ -21,6 +21,10 @@ spec:
               valueFrom: {secretKeyRef: {name: commonwatt, key: gateway-token}}
           ports:
             - {name: http, containerPort: 8000}
+          # The service sends calls for a moment after the pod is told to stop. Without this, they are refused.
+          lifecycle:
+            preStop:
+              exec: {command: [sleep, "10"]}
           resources:
             requests: {cpu: 250m, memory: 512Mi}
             limits: {cpu: "2", memory: 4Gi}
