@@ -1,8 +1,10 @@
+import hashlib
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from commonwatt.runtime.archive import digest_of
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.store import StoreError, open_store
 
@@ -49,3 +51,10 @@ def test_wrong_keys_are_reported_without_showing_them(s3):
     with pytest.raises(StoreError, match="the keys") as raised:
         store.put("a/b", b"")
     assert "hunter2" not in str(raised.value)
+
+
+def test_a_requests_digest_is_that_of_one_fixed_spelling():
+    """Stored results hold it, so a library that spells a number differently would make repeats look new."""
+    spelled = b'{"a":[1,0.1,1e-7,1e+22,null],"b":"\xc3\xa9"}'
+    assert digest_of({"b": "é", "a": [1, 0.1, 1e-7, 1e22, None]}) == hashlib.sha256(spelled).hexdigest()
+    assert digest_of({"b": 2**70, "a": 1}) == digest_of({"a": 1, "b": 2**70}) != digest_of({"a": 1, "b": 2**71})

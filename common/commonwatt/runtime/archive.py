@@ -8,6 +8,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import orjson
 from pydantic_core import from_json
 
 from commonwatt.contracts.documents import Document, encode
@@ -32,7 +33,11 @@ class Answer:
 
 def digest_of(request: Document) -> str:
     """The same for any spacing and any order of keys."""
-    return hashlib.sha256(json.dumps(request, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    try:
+        text = orjson.dumps(request, option=orjson.OPT_SORT_KEYS)
+    except orjson.JSONEncodeError:  # a whole number beyond 64 bits
+        text = json.dumps(request, sort_keys=True, separators=(",", ":")).encode()
+    return hashlib.sha256(text).hexdigest()
 
 
 def unstored_answer(result: Document) -> Answer:

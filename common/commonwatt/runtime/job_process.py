@@ -4,7 +4,6 @@ A fork costs a small job a quarter more time, in page faults and new connections
 job unharmed, and has not grown, takes the next one too.
 """
 
-import atexit
 import ctypes
 import faulthandler
 import logging
@@ -60,7 +59,6 @@ class JobProcesses:
             modules.append("commonwatt.cli")
         multiprocessing.set_forkserver_preload([*modules, __name__, "commonwatt.runtime.preload"])
         self._idle: _JobProcess | None = _JobProcess(worker, settings)  # so that no job pays for the imports
-        atexit.register(self.close)
 
     def close(self) -> None:
         if self._idle:

@@ -49,10 +49,10 @@ class Worker:
             announcing(self._vitals, self._settings),
             sweeping(self._settings),
             closing(self._outbox),
+            closing(JobProcesses(self._vitals.worker, self._settings)) as processes,
             suppress(_Stopped),
         ):
             logger.info("Health probes are on port %d", port)
-            processes = JobProcesses(self._vitals.worker, self._settings)
             while not self._vitals.stopping:
                 self._await_store()
                 try:
