@@ -33,6 +33,10 @@ class Context:
     solver_output: bool = False
     #: The longest time limit that a request may ask for.
     max_time_limit_seconds: float = math.inf
+    #: Set by a worker, which can kill the job. See `can_do_without_solver`.
+    watchdog: Callable[[float], None] | None = None
+    #: Whether an earlier attempt was killed in its solver, so that this one must do without.
+    is_rescue: bool = False
     #: On the monotonic clock, like `deadline`.
     started: float = field(default_factory=time.monotonic)
     deadline: float = math.inf
@@ -45,6 +49,11 @@ class Context:
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    def can_do_without_solver(self, after_seconds: float = math.inf) -> None:
+        """From here on, a job that overruns this time or its limit is killed, and run again with `is_rescue`."""
+        if self.watchdog:
+            self.watchdog(after_seconds)
 
     def log(self, message: str, level: Level = "info") -> None:
         logger.log(logging.getLevelNamesMapping()[level.upper()], "%s: %s", self._stage, message)

@@ -1,8 +1,15 @@
 """Faults in a request, each with its place."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import TypeVar
+
+ItemT = TypeVar("ItemT")
+OutcomeT = TypeVar("OutcomeT")
+
+#: Finding the nearest name is slow, and a result lists no more than this many notes anyway.
+MAX_NOTES = 100
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,22 @@ class Rejected(Exception):
     @classmethod
     def of(cls, notes: list[Note]) -> "Rejected":
         return cls(notes[0].path, notes[0].message, *notes[1:])
+
+
+def for_each(items: Iterable[ItemT], work: Callable[[ItemT], OutcomeT], most: int = MAX_NOTES) -> list[OutcomeT]:
+    """Goes on past an item that is at fault, and then raises `Rejected` with the faults, up to `most` of them."""
+    outcomes: list[OutcomeT] = []
+    notes: list[Note] = []
+    for item in items:
+        try:
+            outcomes.append(work(item))
+        except Rejected as rejection:
+            notes += rejection.notes
+            if len(notes) >= most:
+                break
+    if notes:
+        raise Rejected.of(notes)
+    return outcomes
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:

@@ -13,9 +13,8 @@ from commonwatt.collector import collector_paused
 from commonwatt.context import Context, logger
 from commonwatt.contracts.documents import Document, instance_id_of
 from commonwatt.contracts.envelope import Audit, Request, Result, Status
-from commonwatt.contracts.reading import MAX_NOTES, read_request
 from commonwatt.contracts.stamps import stamp_text
-from commonwatt.errors import Note, Rejected
+from commonwatt.errors import MAX_NOTES, Note, Rejected
 from commonwatt.operation import AnyOperation
 
 
@@ -48,8 +47,8 @@ def run_job(operation: AnyOperation, document: Document, context: Context | None
 def _answer(operation: AnyOperation, document: Document, context: Context) -> Result:
     try:
         with context.stage("read", 0.02, f"Reading a {operation.name} request"):
-            request = read_request(operation.request_model, document, context.warnings)
-        if request.answer_by is not None and request.answer_by <= time.time():
+            request = operation.read_request(document, context.warnings)
+        if request.answer_by is not None and request.answer_by <= time.time() and not context.is_rescue:
             message = f"The job was taken after {stamp_text(request.answer_by)}. Send it again with a later time."
             return Result(status="expired", errors=[Note("answer_by", message)])
         context.deadline = _deadline(operation, request, context)

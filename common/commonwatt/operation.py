@@ -6,7 +6,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from commonwatt.errors import shown
+from commonwatt.errors import Note, shown
 
 if TYPE_CHECKING:
     from commonwatt.audit import Auditor
@@ -35,6 +35,14 @@ class Operation(Generic[RequestT, ResultT]):
     #: The few figures that lead the report and the terminal's summary, from a solved result as JSON data.
     headline: Callable[[dict[str, Any]], list["Figure"]]
     report: Callable[[RequestT, ResultT], list["Section"]]
+    #: In place of validating the whole, for an operation that can leave a faulty part out.
+    read: Callable[[dict[str, Any], list[Note]], RequestT] | None = None
+
+    def read_request(self, document: dict[str, Any], warnings: list[Note]) -> RequestT:
+        """Raises `Rejected`."""
+        from commonwatt.contracts.reading import read_request
+
+        return self.read(document, warnings) if self.read else read_request(self.request_model, document, warnings)
 
 
 AnyOperation = Operation[Any, Any]

@@ -12,6 +12,7 @@ from commonwatt.job import run_job
 from commonwatt.operation import load_operation
 from commonwatt.solving import solvers
 from tests.dispatch.writing import (
+    at,
     available,
     battery,
     changed,
@@ -27,6 +28,7 @@ from tests.dispatch.writing import (
     solved,
     told,
 )
+from tests.live.writing import appliance, now, tank
 
 
 def household_request():
@@ -40,6 +42,9 @@ def household_request():
         flexible_load([1, 0, 0, 0], "unsteered", auto_control=False),
         generator(0.25),
         battery("scheduled"),
+        appliance([1, 1], latest_end=at(3)),
+        tank([0, 1, 0, 0]),
+        generator(0.05, "resting", p_min_kw=1, min_off_duration=120, ramp_rate_kw_per_step=2, **now(0, -1)),
     ]
     return {
         "instance_id": "test",
@@ -110,6 +115,17 @@ OF_A_HOUSEHOLD = [
     ("flexible_energy", powers("flexible", "consumption", 2, 2, 2, 2)),
     ("baselines", powers("unsteered", "consumption", 0, 1, 0, 0)),
     ("given_schedules", powers("scheduled", "consumption", 0, 1, 0, 0)),
+    ("programme", powers("washer", "consumption", 1, 0, 1, 0)),
+    ("programme", powers("washer", "consumption", 0, 0, 1, 1)),
+    ("programme", powers("washer", "consumption", 0, 0, 0, 0)),
+    ("power_limits", powers("tank", "consumption", 3, 0, 0, 0)),
+    ("stored_energy", powers("tank", "consumption", 0.5, 0.5, 0.5, 0)),
+    ("run_and_rest_times", powers("resting", "production", 1, 1, 1, 1)),
+    ("next_state", setting("next_state", "assets", 0, "soc_init", to=0.123)),
+    ("next_state", setting("next_state", "assets", 0, "cycles_so_far", to=9)),
+    ("next_state", setting("next_state", "assets", -1, "in_state_since", to=at(0))),
+    ("next_state", setting("next_state", "contracts", 0, "peak_so_far_kw", to=0)),
+    ("next_state", lambda result: result["next_state"]["assets"].pop()),
     ("shortfalls", setting("shortfalls", to=[])),
     ("shortfalls", setting("shortfalls", 0, "amount", to=1)),
     ("shortfalls", setting("shortfalls", 0, "unit", to="kW")),
@@ -146,7 +162,7 @@ def test_a_corrupted_result_fails_its_check(make_request, check, corrupt):
 
 def test_every_check_has_a_corruption(repository):
     sources = [*(repository / "common/commonwatt/community/audit").glob("*.py")]
-    sources.append(repository / "services/commonwatt_services/centralized_dispatch/dispatch/audit.py")
+    sources += (repository / "services/commonwatt_services/centralized_dispatch/dispatch").glob("audit*.py")
     named = {
         name for path in sources for name in re.findall(r'\.(?:equal|at_most|holds)\(\s*"(\w+)"', path.read_text())
     }

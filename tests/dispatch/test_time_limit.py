@@ -72,8 +72,8 @@ def test_a_limit_above_the_workers_own_is_rejected():
 def test_with_no_time_a_charger_with_a_least_power_still_charges():
     vehicle = ev(storage_capacity=50, c_max=7, p_min_kw=4, soc_init=0.4, soc_target=0.72, can_discharge=False)
     result = run({"household": home(load([0, 0, 0]), vehicle)}, RunningOut(looks_left=0))
-    assert takes(result, "ev") == pytest.approx([7, 7, 0])
-    assert [(each["limit"], each["amount"]) for each in result["shortfalls"]] == [("soc_target", pytest.approx(2))]
+    assert takes(result, "ev") == pytest.approx([7, 7, 4])
+    assert result["shortfalls"] == []
 
 
 def test_the_simple_rules_keep_enough_cycles_to_end_where_they_began():

@@ -8,7 +8,7 @@ from commonwatt.community.assets.fields import Asset, Direction, GivenSchedule, 
 from commonwatt.community.households import Household
 from commonwatt.community.members import Contract, Manager, Member, Meter
 from commonwatt.contracts.series import Series
-from commonwatt.errors import Note, Rejected, nearest
+from commonwatt.errors import Note, Rejected, for_each, nearest
 
 
 @dataclass(frozen=True)
@@ -58,33 +58,42 @@ def lay_out(
     members: Sequence[Member],
     manager: Manager | None,
     schedules: Sequence[GivenSchedule],
+    previous_schedules: Sequence[GivenSchedule] = (),
 ) -> Layout:
-    """Raises `Rejected` for a repeated id and for a reference to an unknown one."""
+    """Raises `Rejected` for a repeated id and for a reference to an unknown one, with each household's first fault."""
     register = _Register(Layout(len(households), manager.contract if manager else None), by_id(members, "member"))
-    own_meters = [register.meters_of(household, index) for index, household in enumerate(households)]
+    own_meters = for_each(enumerate(households), lambda pair: register.meters_of(pair[1], pair[0]))
     register.add_members_without_household()
     assets = by_id([asset for household in households for asset in household.assets], "asset")
-    given = _schedules_by_asset(schedules, assets)
-    for household, meters in zip(households, own_meters, strict=True):
+    given, previous = _schedules_by_asset(schedules, assets), _schedules_by_asset(previous_schedules, assets)
+
+    def add_meters(index: int) -> None:
+        for asset in households[index].assets:
+            register.add_asset_meter(asset, collective=not households[index].community_members or not own_meters[index])
+
+    def place(index: int) -> None:
+        household = households[index]
         for asset in household.assets:
-            register.add_asset_meter(asset, collective=not household.community_members or not meters)
-    for index, (household, meters) in enumerate(zip(households, own_meters, strict=True)):
-        for asset in household.assets:
-            meter = register.meter_of(asset, household, index, meters)
-            register.layout.placed.append(
-                Placed(asset, index, meter, household.risk_aggressiveness, given.get(asset.id, {}))
-            )
+            meter = register.meter_of(asset, household, index, own_meters[index])
+            schedules = given.get(asset.id, {}), previous.get(asset.id, {})
+            register.layout.placed.append(Placed(asset, index, meter, household.risk_aggressiveness, *schedules))
+
+    for_each(range(len(households)), add_meters)
+    for_each(range(len(households)), place)
     register.add_measured()
     return register.layout
 
 
 def by_id(items: Sequence[NamedT], what: str) -> dict[str, NamedT]:
     found: dict[str, NamedT] = {}
-    for item in items:
+
+    def add(item: NamedT) -> None:
         if (first := found.setdefault(item.id, item)) is not item:
             raise Rejected(
                 item.path("id"), f"The {what} id {item.id!r} is also used at {first.path()}. Give each its own."
             )
+
+    for_each(items, add)
     return found
 
 

@@ -1,6 +1,8 @@
 """The fields that every request and every result has."""
 
+from datetime import UTC, tzinfo
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
@@ -37,6 +39,10 @@ class Request(Model):
                 "digit, such as a UUID."
             )
         return value
+
+    @property
+    def zone(self) -> tzinfo:
+        return UTC if self.timezone is None else ZoneInfo(self.timezone)
 
 
 class Shortfall(Output):

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from commonwatt.contracts.extension import extended
 from commonwatt.contracts.series import Series
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Note, Rejected
@@ -24,6 +27,8 @@ class Horizon:
     steps: int
     #: The unit of profiles and schedules outside. Inside they are always kW.
     series_unit: SeriesUnit = "kW"
+    #: Whose days and months count, for an operation that has a use for them.
+    zone: tzinfo = UTC
 
     @property
     def end(self) -> int:
@@ -37,10 +42,21 @@ class Horizon:
     def step_starts(self) -> np.ndarray:
         return self.start + self.step_seconds * np.arange(self.steps)
 
+    def clock_at(self, step: int) -> datetime:
+        return datetime.fromtimestamp(self.start + step * self.step_seconds, self.zone)
+
+    @cached_property
+    def calendar_days(self) -> np.ndarray:
+        """The day on which each step starts, counted from the first."""
+        days = np.array([self.clock_at(step).toordinal() for step in range(self.steps)])
+        return days - days[0]
+
     def mean(self, series: Series) -> np.ndarray:
         """The series' mean over each step: a coarser series holds and a finer one is averaged."""
         if not len(series):
             raise Rejected(series.path, "The series is empty. Give a value for every step, or one number for all.")
+        if series.repeats_daily:
+            series = extended(series, self.end, self.zone)
         if series.start is None or series.step_seconds is None or series.end is None:
             return np.full(self.steps, series.values[0])
         if series.start > self.start or series.end < self.end:

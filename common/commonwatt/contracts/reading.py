@@ -13,12 +13,9 @@ from commonwatt.contracts.envelope import Request
 from commonwatt.contracts.fields import Model
 from commonwatt.contracts.series import Series, Stamped
 from commonwatt.contracts.stamps import Clock
-from commonwatt.errors import Note, Rejected, nearest, shown
+from commonwatt.errors import MAX_NOTES, Note, Rejected, nearest, shown
 
 RequestT = TypeVar("RequestT", bound=Request)
-
-#: Finding the nearest name is slow, and a result lists no more than this many notes anyway.
-MAX_NOTES = 100
 
 _REMEDIES = {
     "greater_than": "is too low. Give a number above {gt:g}",

@@ -36,6 +36,8 @@ class Series(Stamped):
     unknown: list[tuple[str, tuple[str, ...]]] = field(default_factory=list)
     #: With `allow_gaps`, whether each step lacks a value. `values` repeats a known one there, and no horizon takes it.
     gaps: np.ndarray | None = None
+    #: Whether it goes on as the day before, where it ends within a horizon.
+    repeats_daily: bool = False
 
     @property
     def end(self) -> int | None:

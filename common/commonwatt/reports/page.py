@@ -5,7 +5,7 @@ from datetime import tzinfo
 from typing import Any
 
 from commonwatt.contracts.envelope import SOLVED, Result
-from commonwatt.contracts.reading import clock_for, read_request
+from commonwatt.contracts.reading import clock_for
 from commonwatt.errors import Note
 from commonwatt.operation import AnyOperation
 from commonwatt.reports.content import Page, Remarks, Section, Table, Text, TimeChart, Tone
@@ -35,7 +35,7 @@ def page_of(operation: AnyOperation, request_document: dict[str, Any], result: d
         sections = [errors, *_warnings(answer), _facts(answer)]
         return Page(operation.title, sections, subtitles=subtitles, badge=answer.status.capitalize(), tone="fault")
 
-    request = read_request(operation.request_model, {**request_document, "instance_id": result["instance_id"]}, [])
+    request = operation.read_request({**request_document, "instance_id": result["instance_id"]}, [])
     answer = operation.result_model.model_validate(result)
     zone = clock_for(request_document).zone
     own = operation.report(request, answer)

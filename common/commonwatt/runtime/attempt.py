@@ -43,7 +43,14 @@ class Allowance:
     seconds: float
 
 
-Report = Identity | Allowance | Event | Answer | StoreError
+@dataclass(frozen=True)
+class Rescuable:
+    """The job can answer without its solver, and should be made to if it has not after this time."""
+
+    seconds: float
+
+
+Report = Rescuable | Identity | Allowance | Event | Answer | StoreError
 
 GIVEN_UP = Note(
     "",
@@ -54,12 +61,18 @@ CANCELLED = Note("", "The job was cancelled. Send it again to have it solved.")
 
 
 class Attempt:
-    def __init__(self, worker: str, settings: Settings, message: Message, report: Callable[[Report], None]) -> None:
+    def __init__(
+        self, worker: str, settings: Settings, message: Message, report: Callable[[Report], None], is_rescue: bool
+    ) -> None:
         self._worker, self._settings, self._message, self._report = worker, settings, message, report
         self._archive = Archive(open_store(settings))
         self._identity = Identity()
         self._context = Context(
-            listener=report, solver_output=True, max_time_limit_seconds=settings.max_time_limit_seconds
+            listener=report,
+            watchdog=lambda seconds: report(Rescuable(seconds)),
+            is_rescue=is_rescue,
+            solver_output=True,
+            max_time_limit_seconds=settings.max_time_limit_seconds,
         )
 
     def run(self) -> Answer:

@@ -1,5 +1,6 @@
 """See one job through to an answer, whatever becomes of its process. Nothing here parses the job's body."""
 
+import math
 import re
 from collections.abc import Callable
 from contextlib import closing
@@ -10,7 +11,7 @@ from commonwatt.contracts.envelope import Status
 from commonwatt.errors import Note
 from commonwatt.job import unsolved
 from commonwatt.runtime.archive import Answer, Archive, unstored_answer
-from commonwatt.runtime.attempt import CANCELLED, GIVEN_UP, Identity
+from commonwatt.runtime.attempt import CANCELLED, GIVEN_UP, Identity, Rescuable
 from commonwatt.runtime.broker import Message
 from commonwatt.runtime.dead_letters import operation_of
 from commonwatt.runtime.health import Vitals
@@ -44,6 +45,8 @@ class Handling:
         self._tracker = Tracker(States(store), vitals.worker, message.submitted_us, operation_of(message))
         self._is_identified, self._may_cancel = False, True
         self._failure: str | None = None
+        self._rescuable: Rescuable | None = None
+        self._is_rescue = False
         self._last_state: tuple[Document, str] | None = None
         #: Whether the job should be kept in the dead-letter queue.
         self.is_dead_letter = False
@@ -61,11 +64,15 @@ class Handling:
                     return self._unsolved("cancelled", CANCELLED)
                 self._may_cancel = False  # the next attempt hands over what is stored
             except (Overran, Outgrew) as kill:
+                if self._turns_to_rescue(kill):
+                    continue
                 kills += 1
                 # If its result reached the store first, the next attempt hands that over.
                 if not (kills == 1 and self._identity.is_decided and self._is_solved()):
                     return self._failed(str(kill), dead_letter=False)
             except Crashed as ending:
+                if self._turns_to_rescue(ending):
+                    continue
                 crashes += 1
                 if crashes == MAX_CRASHES:
                     return self._failed(
@@ -101,7 +108,7 @@ class Handling:
         self._tracker.close()
 
     def _attempt(self, processes: JobProcesses) -> Answer:
-        with closing(processes.run(self._message)) as reports:
+        with closing(processes.run(self._message, is_rescue=self._is_rescue)) as reports:
             for report in reports:
                 self._vitals.beat()
                 if isinstance(report, Identity):
@@ -110,6 +117,8 @@ class Handling:
                         self._tracker.note(
                             self._vitals.job | {"instance_id": report.instance_id, "operation": report.operation}
                         )
+                elif isinstance(report, Rescuable):
+                    self._rescuable = report
                 elif isinstance(report, Event):
                     self.log(report.level, report.stage, report.progress, report.message)
                 elif isinstance(report, Answer):
@@ -119,6 +128,16 @@ class Handling:
                 if self._tracker.is_cancelled and self._may_cancel and not self._identity.is_decided:
                     raise _Cancelled
         raise Crashed("gave no answer")
+
+    def _turns_to_rescue(self, ending: Exception) -> bool:
+        """A job that can do without its solver does so after a hang, and if its answer is due, after any mishap."""
+        rescuable, self._rescuable = self._rescuable, None
+        if rescuable is None or self._is_rescue or self._identity.is_decided:
+            return False
+        self._is_rescue = isinstance(ending, Overran) or math.isfinite(rescuable.seconds)
+        if self._is_rescue:
+            self.log("warning", "retry", 0, "The solver hung or was lost. Starting again without it")
+        return self._is_rescue
 
     def _failed(self, message: str, *, dead_letter: bool = True) -> Answer:
         self.is_dead_letter, self._failure = dead_letter, message

@@ -22,7 +22,7 @@ import psutil
 from commonwatt.context import Event
 from commonwatt.operation import module_of, operations_of
 from commonwatt.runtime.archive import Answer
-from commonwatt.runtime.attempt import Allowance, Attempt, Identity, Report
+from commonwatt.runtime.attempt import Allowance, Attempt, Identity, Report, Rescuable
 from commonwatt.runtime.broker import POLL_SECONDS, Message
 from commonwatt.runtime.limits import TRANSFER_SECONDS
 from commonwatt.runtime.logs import log_to_standard_error
@@ -30,6 +30,8 @@ from commonwatt.runtime.memory_watch import MemoryWatch, be_first_to_go
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.store import StoreError
 from commonwatt.runtime.threads import use_one_thread
+
+News = Identity | Event | Rescuable | Answer | None
 
 #: A process is replaced after this many jobs, or once it holds this much more than its server.
 MOST_JOBS, MOST_GROWTH_MIB = 100, 96
@@ -65,7 +67,7 @@ class JobProcesses:
             self._idle.end()
         self._idle = None
 
-    def run(self, message: Message) -> Generator[Identity | Event | Answer | None, None, None]:
+    def run(self, message: Message, *, is_rescue: bool = False) -> Generator[News, None, None]:
         """Yields what the job reports, or None while it is silent, and last its answer.
 
         Raises `Crashed`, `Overran`, `Outgrew` or `StoreError`. However it ends, nothing of the job goes on running.
@@ -76,7 +78,7 @@ class JobProcesses:
         watch = MemoryWatch(runner.pid, self._settings.job_memory_mib)
         try:
             with watch:
-                runner.take(message)
+                runner.take(message, is_rescue)
                 for report in _follow(runner.process, runner.pipe):
                     if isinstance(report, Answer) and report.status != "failed" and runner.is_fit():
                         self._idle = runner
@@ -107,10 +109,10 @@ class _JobProcess:
         assert self.process.pid
         self.pid, self._jobs = self.process.pid, 0
 
-    def take(self, message: Message) -> None:
+    def take(self, message: Message, is_rescue: bool) -> None:
         self._jobs += 1
         with suppress(OSError):  # following it tells how it ended
-            self.pipe.send(message)
+            self.pipe.send((message, is_rescue))
 
     def is_fit(self) -> bool:
         """For another job."""
@@ -130,9 +132,7 @@ class _JobProcess:
         self.pipe.close()
 
 
-def _follow(
-    process: multiprocessing.process.BaseProcess, reports: Connection
-) -> Iterator[Identity | Event | Answer | None]:
+def _follow(process: multiprocessing.process.BaseProcess, reports: Connection) -> Iterator[News]:
     step, deadline = "reading its request", time.monotonic() + TRANSFER_SECONDS
     while time.monotonic() < deadline:
         was_alive = process.is_alive()
@@ -151,6 +151,8 @@ def _follow(
         if isinstance(report, Allowance):
             step, deadline = report.step, time.monotonic() + report.seconds
             continue
+        if isinstance(report, Rescuable):
+            deadline = min(deadline, time.monotonic() + report.seconds)
         yield report
         if isinstance(report, Answer):
             return
@@ -177,7 +179,9 @@ def _main(worker: str, settings: Settings, pipe: Connection) -> None:
 
     with suppress(EOFError):
         while True:
-            report(_outcome(Attempt(worker, settings, pipe.recv(), report)))
+            message, is_rescue = pipe.recv()
+            report(_outcome(Attempt(worker, settings, message, report, is_rescue)))
+            del message  # an idle process should not hold a large body
 
 
 def _outcome(attempt: Attempt) -> Answer | StoreError:

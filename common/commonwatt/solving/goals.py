@@ -1,11 +1,15 @@
 """A problem with ranked goals: what may be missed, what is wanted, and what breaks the ties."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from commonwatt.solving.program import Objective, Program
+
+#: From a relaxed point to whole values for some columns, which the rows of their own group allow.
+Rounding = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,8 @@ class Problem:
     #: Goals that choose among the optima of `goals`. No gap is proven for them.
     ties: list[Goal]
     pairs: list[Pairs]
+    #: If there are any, they decide every integer that matters.
+    roundings: Sequence[Rounding] = ()
 
     @property
     def miss_columns(self) -> np.ndarray:

@@ -17,6 +17,10 @@ from commonwatt.solving.stages import Descent
 #: Counts of binaries. Up to each, branch and bound works towards its gap, as far as a fixed amount of work allows.
 TINY, SMALL, MEDIUM = 150, 400, 2_000
 _NO_GAP, _FINE_GAP, GOOD_GAP = 1e-7, 1e-4, 1e-3
+#: A rounding is kept without any branching if it comes this near the bound.
+ROUNDED_GAP = 5e-3
+#: From this size on, even a few integers take seconds of branching.
+_MANY_COLUMNS = 1_500
 #: How often a rounded plan is solved again, with its idle pairs turned, to get within `GOOD_GAP`.
 _TURNS = 2
 
@@ -78,11 +82,26 @@ class _Optimiser:
         self.solvers.context.log(f"Making {self.binaries:,} discrete choices")
         if not self.integers:
             self._round(problem.program, near)
+        elif problem.roundings and (self.integers > TINY or len(near) > _MANY_COLUMNS) and self._rounds_well(relaxed):
+            return
         elif self.integers > SMALL:
             whole, self.timed_out = branch_by_groups(problem, self.solvers, near)
             self._round(self._with_integers_of(whole), None)
         if self._worth_branching():
             self._branch(near)
+
+    def _rounds_well(self, relaxed: Descent) -> bool:
+        """Lets the model round its own integers, which takes a few convex solves where branching takes a hundred."""
+        problem, program = self.problem, self.problem.program
+        near = relaxed.follow(problem.ties[:1])
+        for rounding in problem.roundings:
+            program = program.fixing(*rounding(near))
+        self._round(replace(program, integer=np.zeros(len(near), bool)), None)
+        if self.best is None or (bound := self._bound(self.best.point)) is None:
+            return False
+        # Costs and proceeds may cancel, so the distance is held against their sizes.
+        turnover = np.abs(problem.goals[0].objective.linear) @ np.abs(self.best.point)
+        return self.best.optima[0] - bound <= ROUNDED_GAP * turnover + NOISE
 
     def _worth_branching(self) -> bool:
         if self.best is None:

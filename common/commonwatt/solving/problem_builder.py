@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from commonwatt.solving.builder import Builder
 from commonwatt.solving.expression import Expression
-from commonwatt.solving.goals import Goal, Misses, Pairs, Problem
+from commonwatt.solving.goals import Goal, Misses, Pairs, Problem, Rounding
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Exclusive:
 class ProblemBuilder(Builder):
     #: Earlier ones get their directions first.
     exclusives: list[Exclusive] = field(default_factory=list)
+    roundings: list[Rounding] = field(default_factory=list)
     _misses: dict[IntEnum, list[tuple[np.ndarray, ...]]] = field(default_factory=dict)
 
     def miss(
@@ -46,7 +47,7 @@ class ProblemBuilder(Builder):
             for rank in sorted(self._misses, reverse=True)
         ]
         pairs = [pairs for each in self.exclusives if (pairs := self._pairs(each))]
-        return Problem(self.program(), misses, goals, ties, pairs)
+        return Problem(self.program(), misses, goals, ties, pairs, self.roundings)
 
     def _pairs(self, each: Exclusive) -> Pairs | None:
         live = (each.first_max > 0) & (each.second_max > 0)

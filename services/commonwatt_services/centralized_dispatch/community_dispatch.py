@@ -3,6 +3,7 @@
 from commonwatt.operation import Operation
 from commonwatt_services.centralized_dispatch.dispatch.audit import audit_dispatch
 from commonwatt_services.centralized_dispatch.dispatch.example import community_example
+from commonwatt_services.centralized_dispatch.dispatch.exclusion import read_community
 from commonwatt_services.centralized_dispatch.dispatch.headline import headline
 from commonwatt_services.centralized_dispatch.dispatch.report import report
 from commonwatt_services.centralized_dispatch.dispatch.requests import CommunityRequest
@@ -20,4 +21,5 @@ OPERATION = Operation(
     example=community_example,
     headline=headline,
     report=report,
+    read=read_community,
 )

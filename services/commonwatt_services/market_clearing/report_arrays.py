@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from commonwatt.contracts.reading import clock_for
 from commonwatt.reports.words import moment
 from commonwatt_services.market_clearing.periods import horizon_of
 from commonwatt_services.market_clearing.requests import AuctionRequest
@@ -19,7 +18,7 @@ class ResultArrays:
     def __init__(self, request: AuctionRequest, result: AuctionResult) -> None:
         self.request, self.result, book = request, result, request.orders
         self.horizon = horizon = horizon_of(request)
-        self.zone = clock_for({"timezone": request.timezone}).zone
+        self.zone = request.zone
         orders = result.cleared_orders
         self.members = list(dict.fromkeys(order["member_id"] for order in orders))
         number_of = {name: number for number, name in enumerate(self.members)}

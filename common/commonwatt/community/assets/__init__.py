@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from commonwatt.community.assets.appliance import Appliance, Appliances
 from commonwatt.community.assets.battery import Batteries, Battery
 from commonwatt.community.assets.electric_vehicle import ElectricVehicle, ElectricVehicles
 from commonwatt.community.assets.fields import Asset, Placed
@@ -14,11 +15,13 @@ from commonwatt.community.assets.generator import Generator, Generators
 from commonwatt.community.assets.heat_pump import HeatPump, HeatPumps
 from commonwatt.community.assets.load import Load, Loads
 from commonwatt.community.assets.pv import PV, PVs
+from commonwatt.community.assets.water_heater import WaterHeater, WaterHeaters
 from commonwatt.context import Context
 from commonwatt.contracts.horizon import Horizon
 
 AnyAsset = Annotated[
-    Load | PV | Generator | FlexibleLoad | HeatPump | ElectricVehicle | Battery, Field(discriminator="type")
+    Load | PV | Generator | FlexibleLoad | Appliance | HeatPump | WaterHeater | ElectricVehicle | Battery,
+    Field(discriminator="type"),
 ]
 
 #: In the order in which the simple rules act: a battery follows what all the others leave.
@@ -27,7 +30,9 @@ FLEETS: dict[type[Asset], type[Fleet[Any]]] = {
     PV: PVs,
     Generator: Generators,
     FlexibleLoad: FlexibleLoads,
+    Appliance: Appliances,
     HeatPump: HeatPumps,
+    WaterHeater: WaterHeaters,
     ElectricVehicle: ElectricVehicles,
     Battery: Batteries,
 }

@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 
 from commonwatt.community.assets.fleet import Amount, Flows, Term
-from commonwatt.community.assets.storage import Storage, Stores
+from commonwatt.community.assets.storage import Stores
+from commonwatt.community.assets.storage_fields import Storage
 from commonwatt.errors import Rejected
 from commonwatt.solving.builder import Builder
 from commonwatt.solving.expression import sum_by

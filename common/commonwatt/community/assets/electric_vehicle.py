@@ -8,17 +8,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from commonwatt.community.assets.fields import Direction, FlexibleAsset, ShiftableAsset
-from commonwatt.community.assets.fleet import SMALLEST_SHORTFALL, Amount, Flows, Term, Wish
+from commonwatt.community.assets.fleet import Amount, Flows, Term
 from commonwatt.community.assets.flexible import Demand, added
-from commonwatt.community.assets.storage import Level, Storage, Stores
+from commonwatt.community.assets.storage import Level, Stores
+from commonwatt.community.assets.storage_fields import Storage
 from commonwatt.community.members import Meter
 from commonwatt.contracts.envelope import Shortfall
 from commonwatt.contracts.fields import Flag, Fraction, Id, Instant, Model, NonNegative, fault
 from commonwatt.contracts.series import Series
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.solving.builder import Builder
-from commonwatt.solving.expression import Expression
-from commonwatt.solving.problem_builder import Exclusive, ProblemBuilder
+from commonwatt.solving.problem_builder import ProblemBuilder
 
 
 class Charger(ShiftableAsset):
@@ -92,6 +92,8 @@ class ElectricVehicle(Storage):
 
 
 class ElectricVehicles(Stores[ElectricVehicle]):
+    use_limit = "energy_kwh"
+
     def read_kind(self) -> None:
         self.demand = Demand(self, [vehicle.charger for vehicle in self.assets])
         horizon = self.horizon
@@ -129,27 +131,6 @@ class ElectricVehicles(Stores[ElectricVehicle]):
         """A charger's baseline and need count what is charged, and not the net."""
         return super().overlap_matters() | self.demand.has_baseline | (self.demand.needed_kwh > 0)
 
-    def unserved_kwh(self, model: ProblemBuilder, energy: Expression) -> Amount:
-        used_kwh = self.used_kwh * ~self.pinned
-        if not used_kwh.any():
-            return 0.0
-        unserved = model.miss(Wish.DRIVING, used_kwh, self.group, weight=1, demand=used_kwh)
-        # A trip is only cut short by an empty battery.
-        left_max = self.capacity_kwh * (used_kwh > 1e-9)
-        left = model.variables(0, left_max, self.group)
-        model.equal("energy left on a trip", left, energy, left_max > 0)
-        model.exclusives.append(Exclusive(left, left_max, unserved, used_kwh))
-        return unserved
-
-    def energy_kwh(self, stored_kwh: np.ndarray) -> np.ndarray:
-        if not self.used_kwh.any():
-            return super().energy_kwh(stored_kwh)
-        energy_kwh, energy = np.empty(self.shape), self.initial_kwh[:, 0]
-        for step, (stored, used) in enumerate(zip(stored_kwh.T, self.used_kwh.T, strict=True)):
-            energy = self.kept[:, 0] * energy + stored
-            energy_kwh[:, step] = energy = energy - np.clip(energy, 0, used)
-        return energy_kwh
-
     def by_simple_rules(self, surplus_kw: np.ndarray) -> Flows:
         return self._on_arrival()
 
@@ -182,11 +163,4 @@ class ElectricVehicles(Stores[ElectricVehicle]):
 
     def shortfalls(self, flows: Flows) -> Iterator[Shortfall]:
         yield from super().shortfalls(flows)
-        before_kwh = np.hstack([self.initial_kwh, flows.state[:, :-1]])
-        unserved_kwh = (
-            flows.state - self.kept * before_kwh - self.stored_kwh(flows.take_kw, flows.give_kw) + self.used_kwh
-        )
-        yield from self.each_shortfall(
-            unserved_kwh * (self.used_kwh > SMALLEST_SHORTFALL), "energy_kwh", "kWh", at_step_end=False
-        )
         yield from self.demand.shortfalls(flows.take_kw)

@@ -1,22 +1,28 @@
 """The fields that assets share."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, Required, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import model_validator, with_config
+from typing_extensions import TypedDict
 
 from commonwatt.community.assets.availability import AvailabilityEntries
 from commonwatt.community.assets.forecast import Profile, scenarios
+from commonwatt.community.assets.operating_rules import Motion, OperatingRules
 from commonwatt.community.members import Meter
-from commonwatt.contracts.fields import Flag, Id, Model, NonNegative, Number, fault
+from commonwatt.contracts.fields import Flag, Id, Instant, Model, NonNegative, Number, fault
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.series import Series, Values
+from commonwatt.contracts.stamps import stamp_text
+from commonwatt.errors import Rejected
 
 Direction = Literal["production", "consumption"]
 
 #: The least power of an asset with run or rest times and no `p_min_kw`. Without one, "running" would mean nothing.
 RUNNING_KW = 0.01
+#: A power up to this is rest.
+RESTING_KW = 1e-4
 
 
 class Asset(Model):
@@ -30,6 +36,8 @@ class Asset(Model):
 
     #: Whether a negative `p_min_kw` has a meaning.
     two_way: ClassVar[bool] = False
+    #: Whether its power, where no direction is named, is what it gives.
+    produces: ClassVar[bool] = False
 
     @model_validator(mode="after")
     def _power_range_fits(self) -> Self:
@@ -51,12 +59,19 @@ class Asset(Model):
         return []
 
 
-@dataclass(frozen=True)
-class OperatingRules:
-    least_kw: float
-    ramp_kw_per_step: float
-    run_steps: int
-    rest_steps: int
+@with_config(use_attribute_docstrings=True)
+class AssetState(TypedDict, total=False):
+    """The fields that change in an asset of the next request."""
+
+    id: Required[str]
+    power_now_kw: float
+    in_state_since: str
+    soc_init: float
+    cycles_so_far: float
+    indoor_temp: float
+    total_expected_energy_consumption: float
+    """What is left of it."""
+    started_at: str
 
 
 class FlexibleAsset(Asset):
@@ -68,15 +83,32 @@ class FlexibleAsset(Asset):
     min_off_duration: NonNegative | None = None
     """Minutes."""
     availability_flex: AvailabilityEntries | None = None
+    power_now_kw: Number | None = None
+    """Just before the horizon. A store's is above 0 while it charges, and below 0 while it discharges."""
+    in_state_since: Instant | None = None
+    """When it last switched on or off. Without it, that was long ago."""
 
-    refused_fields = dict.fromkeys(
-        ("power_now_kw", "in_state_since", "cycles_so_far"),
-        "A device's running state cannot be carried into a plan. Leave this field out.",
-    )
+    @model_validator(mode="after")
+    def _state_fits(self) -> Self:
+        if self.power_now_kw is None and self.in_state_since is not None:
+            raise fault("It is missing, although `in_state_since` is given. Give it, as 0 for off.", ".power_now_kw")
+        if (self.power_now_kw or 0) < 0 and not self.two_way:
+            raise fault(
+                f"{self.power_now_kw:g} is negative, but this asset runs one way. Give 0 or more.", ".power_now_kw"
+            )
+        return self
 
     def parts(self) -> list["FlexibleAsset"]:
         """The devices whose limits all bind this asset."""
         return [self]
+
+    def measured_part(self) -> "FlexibleAsset":
+        """The first device whose running state is given."""
+        return next((part for part in self.parts() if part.power_now_kw is not None), self)
+
+    def runs_at(self, power_kw: float) -> bool:
+        """Standby, which is up to half the least power, is rest."""
+        return abs(power_kw) > max(RESTING_KW, *((part.p_min_kw or 0.0) / 2 for part in self.parts()))
 
     def steered(self) -> bool:
         return all(part.auto_control for part in self.parts())
@@ -89,17 +121,29 @@ class FlexibleAsset(Asset):
         return available
 
     def operating_rules(self, horizon: Horizon) -> OperatingRules:
-        parts = self.parts()
+        parts, measured = self.parts(), self.measured_part()
 
-        def steps(minutes: float) -> int:
-            return min(horizon.steps, int(-(-minutes * 60 // horizon.step_seconds)))
+        def steps(minutes: float, since: int = horizon.start) -> int:
+            return min(horizon.steps, max(0, int(-((horizon.start - since - minutes * 60) // horizon.step_seconds))))
 
-        run_steps = steps(max(part.min_on_duration or 0 for part in parts))
-        rest_steps = steps(max(part.min_off_duration or 0 for part in parts))
+        run_minutes = max(part.min_on_duration or 0 for part in parts)
+        rest_minutes = max(part.min_off_duration or 0 for part in parts)
+        now, now_kw, since = Motion(None, False, 0), measured.power_now_kw, measured.in_state_since
+        if since is not None and since > horizon.start + horizon.step_seconds:
+            raise Rejected(
+                measured.path("in_state_since"),
+                f"{stamp_text(since)} lies after the horizon's start, {stamp_text(horizon.start)}. Give the time of "
+                "the last switch, and check the device's clock.",
+            )
+        if now_kw is not None:
+            minutes = run_minutes if self.runs_at(now_kw) else rest_minutes
+            held_steps = steps(minutes, since) if minutes and since is not None else 0
+            now = Motion(-now_kw if self.produces else now_kw, self.runs_at(now_kw), held_steps)
+        run_steps, rest_steps = steps(run_minutes), steps(rest_minutes)
         least_kw = max(0.0, *(part.p_min_kw or 0.0 for part in parts))
         ramps = [part.ramp_rate_kw_per_step for part in parts if part.ramp_rate_kw_per_step is not None]
-        timed = max(run_steps, rest_steps) > 1
-        return OperatingRules(least_kw or RUNNING_KW * timed, min(ramps, default=np.inf), run_steps, rest_steps)
+        timed = max(run_steps, rest_steps) > 1 or now.held_steps > 0
+        return OperatingRules(least_kw or RUNNING_KW * timed, min(ramps, default=np.inf), run_steps, rest_steps, now)
 
 
 class ShiftableAsset(FlexibleAsset):
@@ -132,3 +176,5 @@ class Placed:
     risk_percent: int
     #: What it must keep to, if anything.
     schedules: dict[Direction, Series]
+    #: What the plan before this one had it do.
+    previous: dict[Direction, Series] = field(default_factory=dict)

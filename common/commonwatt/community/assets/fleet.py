@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 
-from commonwatt.community.assets.fields import Asset, Direction, Placed
+from commonwatt.community.assets.fields import Asset, AssetState, Direction, Placed
 from commonwatt.community.assets.forecast import unsigned_kw
 from commonwatt.context import Context
 from commonwatt.contracts.envelope import Shortfall
@@ -33,10 +33,13 @@ class Wish(IntEnum):
 
     FLEXIBLE_ENERGY = 1
     CHARGE = 2
-    DRIVING = 3
+    #: What trips and taps take from a store.
+    USE = 3
     TEMPERATURE = 4
     LOAD = 5
     CONTRACT_LIMIT = 6
+    #: The ramp from the power now, and the rest of a run that has begun.
+    RUNNING_STATE = 7
 
 
 class Term(IntEnum):
@@ -118,6 +121,10 @@ class Fleet(ABC, Generic[AssetT]):
         return None
 
     def shortfalls(self, flows: Flows) -> Iterator[Shortfall]:
+        return iter(())
+
+    def next_states(self, flows: Flows) -> Iterator[AssetState]:
+        """After the first step, for each asset of a kind that has a state."""
         return iter(())
 
     def column(self, value_of: Callable[[AssetT], float]) -> np.ndarray:

@@ -23,6 +23,8 @@ class Generator(FlexibleAsset):
     baseline_forecast: Profile | None = None
     """What it gives when nobody steers it: nothing by default."""
 
+    produces = True
+
     def profiles(self) -> list[Series]:
         return scenarios(self.baseline_forecast)
 

@@ -10,9 +10,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from commonwatt.community.assets.fields import ShiftableAsset
+from commonwatt.community.assets.fields import AssetState, ShiftableAsset
 from commonwatt.community.assets.fleet import Amount, Flows, Term, Wish, carried
 from commonwatt.community.assets.flexible import Demand, FlexibleFleet, added
+from commonwatt.community.assets.operating_rules import Pursuit
 from commonwatt.contracts.envelope import Shortfall
 from commonwatt.contracts.fields import NonNegative, Number, Positive, fault
 from commonwatt.contracts.series import Series, Values
@@ -134,11 +135,15 @@ class HeatPumps(FlexibleFleet[HeatPump]):
             temperature = unheated + gain * power
         return self.flows(power_kw, self.give_max)
 
-    def within_operating_rules(self, flows: Flows) -> Flows:
-        """One steady power breaks no rule, and keeps the room warmer than idling would."""
-        mean_kw = flows.take_kw.mean(axis=1, keepdims=True)
-        steady_kw = np.where(mean_kw > self.least_kw / 2, np.maximum(mean_kw, self.least_kw), 0.0)
-        return self.flows(np.where(self.ruled & ~self.pinned, steady_kw, flows.take_kw), flows.give_kw)
+    def pursuit(self, row: int, flows: Flows) -> Pursuit:
+        inertia, drift, gain = self.inertia[row, 0], self.drift[row].tolist(), self.gain[row].tolist()
+        wanted = flows.state[row].tolist()
+        return Pursuit(
+            self.initial[row, 0],
+            lambda step, temperature: (wanted[step] - inertia * temperature - drift[step]) / gain[step],
+            lambda step, temperature, power_kw: inertia * temperature + drift[step] + gain[step] * power_kw,
+            is_eager=True,
+        )
 
     def term(self, term: Term, flows: Flows, model: Builder) -> Amount | None:
         own = None
@@ -162,6 +167,12 @@ class HeatPumps(FlexibleFleet[HeatPump]):
         return squared
 
     def shortfalls(self, flows: Flows) -> Iterator[Shortfall]:
+        yield from super().shortfalls(flows)
         yield from self.each_shortfall(self.min_temp - flows.state, "min_temp", "K", at_step_end=True)
         yield from self.each_shortfall(flows.state - self.max_temp, "max_temp", "K", at_step_end=True)
         yield from self.demand.shortfalls(flows.take_kw)
+
+    def next_states(self, flows: Flows) -> Iterator[AssetState]:
+        for state, temperature in zip(super().next_states(flows), flows.state[:, 0].tolist(), strict=True):
+            state["indoor_temp"] = round(temperature, 9)
+            yield state

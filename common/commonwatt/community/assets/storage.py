@@ -1,20 +1,20 @@
-"""What a battery and an EV share.
+"""What a battery, an EV and a water heater share.
 
 energy = kept * previous + hours * (efficiency * charge - discharge / efficiency) - used
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Self, TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
-from pydantic import Field, model_validator
 
-from commonwatt.community.assets.fields import Direction, FlexibleAsset
+from commonwatt.community.assets.fields import AssetState, Direction
 from commonwatt.community.assets.fleet import SMALLEST_SHORTFALL, Amount, Flows, Term, Wish, carried, shortfall
 from commonwatt.community.assets.flexible import FlexibleFleet
+from commonwatt.community.assets.operating_rules import Pursuit
+from commonwatt.community.assets.storage_fields import Storage, Store
 from commonwatt.contracts.envelope import Shortfall
-from commonwatt.contracts.fields import Fraction, Instant, NonNegative, Number, fault
 from commonwatt.contracts.horizon import MAX_STEPS
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected
@@ -23,41 +23,6 @@ from commonwatt.solving.expression import Expression, previous, sum_by
 from commonwatt.solving.problem_builder import Exclusive, ProblemBuilder
 
 DAY_SECONDS = 86_400
-
-
-class Storage(FlexibleAsset):
-    storage_capacity: NonNegative
-    """kWh."""
-    soc_init: Fraction = 0.0
-    soc_min: Fraction = 0.0
-    soc_max: Fraction = 1.0
-    soc_target: Fraction | None = None
-    t_target: Instant | None = None
-    """When `soc_target` is due: at the end of the horizon by default."""
-    charge_efficiency: Annotated[Fraction, Field(ge=0.01)] = 1.0
-    """It applies to charging, and again to discharging."""
-    self_discharge_rate: Annotated[Fraction, Field(lt=1)] = 0.0
-    """The part of the charge that is lost in each step."""
-    self_discharge_per_hour: Annotated[Fraction, Field(lt=1)] | None = None
-    """The same, whatever the step. It is used where both are given."""
-    max_cycles: NonNegative | None = None
-    """Full cycles in each 24 hours from the start of the horizon."""
-    weight_cycling: NonNegative = 0.01
-    wear_eur_per_kwh: NonNegative = 0.0
-    """Per kWh discharged."""
-    end_value_eur_per_kwh: Number | None = None
-    """What each kWh left at the end is worth. With it, the store may end lower than it began."""
-
-    two_way = True
-    measured_fields = frozenset({"soc_init"})
-
-    @model_validator(mode="after")
-    def _levels_fit(self) -> Self:
-        if self.soc_min > self.soc_max:
-            raise fault(f"{self.soc_min:g} is above `soc_max`. Give {self.soc_max:g} or less.", ".soc_min")
-        if self.t_target is not None and self.soc_target is None:
-            raise fault("It is missing, although `t_target` is given. Give both, or neither.", ".soc_target")
-        return self
 
 
 @dataclass(frozen=True)
@@ -70,34 +35,34 @@ class Level:
     kwh: float
 
 
-StorageT = TypeVar("StorageT", bound=Storage)
+StorageT = TypeVar("StorageT", bound=Store)
 
 
 class Stores(FlexibleFleet[StorageT]):
-    directions = ("consumption", "production")
+    directions: ClassVar[tuple[Direction, ...]] = ("consumption", "production")
     state_quantity = "soc"
+    #: The field that asks for `used_kwh`.
+    use_limit: ClassVar[str] = ""
 
     def read_assets(self) -> None:
         self.capacity_kwh = capacity = self.column(lambda store: store.storage_capacity)
         self.initial_kwh = capacity * self.column(lambda store: store.soc_init)
         self.floor_kwh = capacity * self.column(lambda store: store.soc_min)
         self.ceiling_kwh = capacity * self.column(lambda store: store.soc_max)
-        self.efficiency = self.column(lambda store: store.charge_efficiency)
+        self.efficiency = self.column(lambda store: store.cycling().efficiency)
         self.kept = self.column(self._kept)
-        self.daily_kwh = (
-            2 * capacity * self.column(lambda store: 1e12 if store.max_cycles is None else store.max_cycles)
-        )
-        self.day = self.horizon.step_seconds * np.arange(self.horizon.steps) // DAY_SECONDS
-        self.charge_kw = self.column(lambda store: self.rating_kw(store, "consumption"))
-        # No step moves more than a full store, so a huge rating does not become a huge coefficient.
-        self.take_max = np.minimum(self.charge_kw, capacity / self.efficiency / self.hours) * self.available
-        discharge_kw = self.column(lambda store: self.rating_kw(store, "production"))
-        self.give_max = np.minimum(discharge_kw, capacity / self.hours) * self.available
+        self._read_cycles()
         #: Energy that leaves by another way than the meter.
         self.used_kwh = np.zeros(self.shape)
         self.levels: list[Level] = []
         self.read_kind()
-        self.levels = [self._within_horizon(level) for level in (*self.levels, *self._own_levels())]
+        self.charge_kw = self.column(lambda store: self.rating_kw(store, "consumption"))
+        # No step moves more than a full store, so a huge rating does not become a huge coefficient.
+        filling_kw = (capacity + self.used_kwh) / self.efficiency / self.hours
+        self.take_max = np.minimum(self.charge_kw, filling_kw) * self.available
+        discharge_kw = self.column(lambda store: self.rating_kw(store, "production"))
+        self.give_max = np.minimum(discharge_kw, capacity / self.hours) * self.available
+        self.levels = [self._within_horizon(level) for level in (*self.levels, *self.own_levels())]
         self.wanted_kwh = np.zeros(self.shape)
         for level in self.levels:
             if (step := self.step_of(level)) >= 0:
@@ -107,6 +72,17 @@ class Stores(FlexibleFleet[StorageT]):
         self.keep_schedules()
         if self.pinned.any():
             self._check_pinned()
+
+    def _read_cycles(self) -> None:
+        """`day` numbers each store's steps by the allowance that they count against, which is in `daily_kwh`."""
+        horizon, cycling = self.horizon, [store.cycling() for store in self.assets]
+        self.day = np.tile(horizon.step_seconds * np.arange(horizon.steps) // DAY_SECONDS, (len(cycling), 1))
+        if counted := [row for row, each in enumerate(cycling) if each.so_far is not None]:
+            self.day[counted] = horizon.calendar_days
+        cycles = np.array([[1e12 if each.most_per_day is None else each.most_per_day] for each in cycling], dtype=float)
+        cycles = cycles.repeat(self.day.max() + 1, axis=1)
+        cycles[:, 0] -= [each.so_far or 0.0 for each in cycling]
+        self.daily_kwh = 2 * self.capacity_kwh * np.maximum(cycles, 0)
 
     def read_kind(self) -> None:
         """Adds what only this kind has, before the levels are settled."""
@@ -119,14 +95,14 @@ class Stores(FlexibleFleet[StorageT]):
             return -asset.p_min_kw
         return asset.storage_capacity / 2 if asset.p_max_kw is None else asset.p_max_kw
 
-    def _kept(self, store: Storage) -> float:
+    def _kept(self, store: Store) -> float:
         if store.self_discharge_per_hour is None:
             return 1 - store.self_discharge_rate
         if store.self_discharge_rate:
             self.context.warn(store.path("self_discharge_rate"), "`self_discharge_per_hour` is used in its place.")
         return float((1 - store.self_discharge_per_hour) ** self.hours)
 
-    def _own_levels(self) -> Iterator[Level]:
+    def own_levels(self) -> Iterator[Level]:
         start, end = self.horizon.start, self.horizon.end
         for row, store in enumerate(self.assets):
             due = end if store.t_target is None else store.t_target
@@ -199,12 +175,7 @@ class Stores(FlexibleFleet[StorageT]):
         change = self.stored_kwh(charge, discharge) - self.used_kwh + self.unserved_kwh(model, energy)
         model.equal("stored energy", energy, self.kept * previous(energy, self.initial_kwh) + change, free)
 
-        most_kwh = sum_by(self.day, self.day[-1] + 1, self.stored_kwh(self.take_max, -self.give_max).T).T
-        binding = (most_kwh > self.daily_kwh) & free[:, :1]
-        if binding.any():
-            days = (np.arange(len(free))[:, None] * binding.shape[1] + self.day).ravel()
-            moved_kwh = sum_by(days, binding.size, self.stored_kwh(charge, -discharge)[np.ones(self.shape, dtype=bool)])
-            model.at_most("cycles", moved_kwh, self.daily_kwh.repeat(binding.shape[1]), binding.ravel())
+        self._add_cycle_limits(model, self.stored_kwh(charge, -discharge))
 
         paired = free & self.overlap_matters() & (self.least_kw == 0)  # a least power brings its own binaries
         take_max, give_max = self.take_max * paired, self.give_max * paired
@@ -232,13 +203,30 @@ class Stores(FlexibleFleet[StorageT]):
         short = between(wanted, self.floor_kwh, 1)
         return short, between(self.floor_kwh, both_kwh, self.hours) + between(both_kwh, lowest, self.hours + 1)
 
+    def _add_cycle_limits(self, model: ProblemBuilder, moved_kwh: Expression) -> None:
+        days = (np.arange(len(self.day))[:, None] * self.daily_kwh.shape[1] + self.day).ravel()
+        most_kwh = np.bincount(days, self.stored_kwh(self.take_max, -self.give_max).ravel(), self.daily_kwh.size)
+        binding = (most_kwh.reshape(self.daily_kwh.shape) > self.daily_kwh) & ~self.pinned[:, :1]
+        if binding.any():
+            by_day = sum_by(days, binding.size, moved_kwh[np.ones(self.shape, dtype=bool)])
+            model.at_most("cycles", by_day, self.daily_kwh.ravel(), binding.ravel())
+
     def overlap_matters(self) -> np.ndarray:
         """Whether charging and discharging at once differs from their net."""
         return self.efficiency < 1
 
     def unserved_kwh(self, model: ProblemBuilder, energy: Expression) -> Amount:
         """The part of `used_kwh` that an empty store cannot give."""
-        return 0.0
+        used_kwh = self.used_kwh * ~self.pinned
+        if not used_kwh.any():
+            return 0.0
+        unserved = model.miss(Wish.USE, used_kwh, self.group, weight=1, demand=used_kwh)
+        # A use is only cut short by an empty store.
+        left_max = self.capacity_kwh * (used_kwh > 1e-9)
+        left = model.variables(0, left_max, self.group)
+        model.equal("energy left after use", left, energy, left_max > 0)
+        model.exclusives.append(Exclusive(left, left_max, unserved, used_kwh))
+        return unserved
 
     def flows(self, take_kw: np.ndarray, give_kw: np.ndarray) -> Flows:
         """Where both run, only the net change of energy is kept."""
@@ -250,7 +238,13 @@ class Stores(FlexibleFleet[StorageT]):
         return Flows(take_kw, give_kw, self.energy_kwh(stored_kwh))
 
     def energy_kwh(self, stored_kwh: np.ndarray) -> np.ndarray:
-        return carried(self.kept, self.initial_kwh, stored_kwh)
+        if not self.used_kwh.any():
+            return carried(self.kept, self.initial_kwh, stored_kwh)
+        energy_kwh, energy = np.empty(self.shape), self.initial_kwh[:, 0]
+        for step, (stored, used) in enumerate(zip(stored_kwh.T, self.used_kwh.T, strict=True)):
+            energy = self.kept[:, 0] * energy + stored
+            energy_kwh[:, step] = energy = energy - np.clip(energy, 0, used)
+        return energy_kwh
 
     def following(self, wanted_kw: np.ndarray, level_kwh: np.ndarray) -> Flows:
         """Takes `wanted_kw` or gives its negative, within every limit, and charges wherever it is below `level_kwh`."""
@@ -263,14 +257,14 @@ class Stores(FlexibleFleet[StorageT]):
         stored_kwh, energy = np.empty(self.shape), self.initial_kwh[:, 0]
         later_kwh = np.maximum.accumulate(level_kwh[:, ::-1], axis=1)[:, ::-1]
         columns = zip(wanted_kwh.T, level_kwh.T, later_kwh.T, least_kwh.T, most_kwh.T, self.used_kwh.T, strict=True)
-        budget = daily = np.where(self.pinned[:, 0], np.inf, self.daily_kwh[:, 0])
+        daily = np.where(self.pinned[:, :1], np.inf, np.take_along_axis(self.daily_kwh, self.day, axis=1))
+        budget, is_new_day = daily[:, 0], np.diff(self.day, prepend=0) > 0
         for step, (wanted, level, later, least, most, used) in enumerate(columns):
-            if step and self.day[step] != self.day[step - 1]:
-                budget = daily
+            budget = np.where(is_new_day[:, step], daily[:, step], budget)
             energy = kept * energy
             # What is given now and must be taken back later counts twice against the cycles.
             wanted = np.maximum(wanted, np.minimum(later - energy - budget, 0) / 2)
-            change = np.minimum(np.maximum(wanted, level - energy), np.maximum(ceiling - energy, 0))
+            change = np.minimum(np.maximum(wanted, level - energy), np.maximum(ceiling + used - energy, 0))
             stored_kwh[:, step] = change = np.minimum(
                 np.maximum(change, np.maximum(least, -budget)), np.minimum(most, budget)
             )
@@ -280,6 +274,25 @@ class Stores(FlexibleFleet[StorageT]):
         return self.flows(
             np.maximum(change_kw, 0) / efficiency[:, None], np.maximum(-change_kw, 0) * efficiency[:, None]
         )
+
+    def pursuit(self, row: int, flows: Flows) -> Pursuit:
+        """It heads for the charge that the simple rules reach. Its state is its energy, and what it moved that day."""
+        kept, efficiency, day = self.kept[row, 0], self.efficiency[row, 0], self.day[row].tolist()
+        used_kwh, gives = self.used_kwh[row].tolist(), (flows.give_kw[row] > 0).tolist()
+
+        def wanted_kw(step: int, state: tuple[float, float]) -> float:
+            change_kw = (flows.state[row, step] + used_kwh[step] - kept * state[0]) / self.hours
+            return change_kw / efficiency if change_kw > 0 else change_kw * efficiency * gives[step]
+
+        def advanced(step: int, state: tuple[float, float], power_kw: float) -> tuple[float, float] | None:
+            stored = power_kw * self.hours * (efficiency if power_kw > 0 else 1 / efficiency)
+            moved = abs(stored) + (state[1] if step and day[step] == day[step - 1] else 0.0)
+            energy = kept * state[0] + stored - used_kwh[step]
+            beyond = energy - self.ceiling_kwh[row, 0] if power_kw > 0 else self.floor_kwh[row, 0] - energy
+            is_too_much = power_kw and max(beyond, moved - self.daily_kwh[row, day[step]]) > 1e-9
+            return None if is_too_much else (max(energy, 0.0), moved)
+
+        return Pursuit((self.initial_kwh[row, 0], 0.0), wanted_kw, advanced, is_eager=not any(gives))
 
     def least_energy_kwh(self) -> np.ndarray:
         """At the end of each step, the energy below which a later level can no longer be reached."""
@@ -296,13 +309,15 @@ class Stores(FlexibleFleet[StorageT]):
 
     def term(self, term: Term, flows: Flows, model: Builder) -> Amount | None:
         if term is Term.DEVICE:
-            per_kwh = self.column(lambda store: store.weight_cycling) / np.maximum(2 * self.capacity_kwh, 1e-9)
+            per_kwh = self.column(lambda store: store.cycling().weight) / np.maximum(2 * self.capacity_kwh, 1e-9)
             return (self.stored_kwh(flows.take_kw, -flows.give_kw) * per_kwh).sum(axis=1)
         if term is Term.ACTIVITY:
-            unweighted = self.column(lambda store: store.weight_cycling == 0)
+            unweighted = self.column(lambda store: store.cycling().weight == 0)
             return ((flows.take_kw + flows.give_kw) * (self.hours * unweighted)).sum(axis=1)
         if term is Term.PRICED_EUR:
-            wear = (flows.give_kw * (self.hours * self.column(lambda store: store.wear_eur_per_kwh))).sum(axis=1)
+            wear = (flows.give_kw * (self.hours * self.column(lambda store: store.cycling().wear_eur_per_kwh))).sum(
+                axis=1
+            )
             end_value = self.column(lambda store: store.end_value_eur_per_kwh or 0.0)[:, 0]
             return wear - self.whole_energy(flows)[:, -1] * end_value if end_value.any() else wear
         return None
@@ -312,6 +327,7 @@ class Stores(FlexibleFleet[StorageT]):
         return self.energy if isinstance(flows.state, Expression) else flows.state
 
     def shortfalls(self, flows: Flows) -> Iterator[Shortfall]:
+        yield from super().shortfalls(flows)
         for level in self.levels:
             step = self.step_of(level)
             missed_kwh = level.kwh - (flows.state[level.row, step] if step >= 0 else self.initial_kwh[level.row, 0])
@@ -321,3 +337,17 @@ class Stores(FlexibleFleet[StorageT]):
         yield from self.each_shortfall(self.floor_kwh - flows.state, "soc_min", "kWh", at_step_end=True)
         above_kwh = (flows.state - self.ceiling_kwh) * (self.pinned & (flows.take_kw > 0))
         yield from self.each_shortfall(above_kwh, "soc_max", "kWh", at_step_end=True)
+        before_kwh = np.hstack([self.initial_kwh, flows.state[:, :-1]])
+        gained_kwh = flows.state - self.kept * before_kwh - self.stored_kwh(flows.take_kw, flows.give_kw)
+        unserved_kwh = (gained_kwh + self.used_kwh) * (self.used_kwh > SMALLEST_SHORTFALL)
+        yield from self.each_shortfall(unserved_kwh, self.use_limit, "kWh", at_step_end=False)
+
+    def next_states(self, flows: Flows) -> Iterator[AssetState]:
+        levels = np.clip(self.reported_state(flows)[:, 0], 0, 1).tolist()
+        cycles = self.stored_kwh(flows.take_kw, -flows.give_kw)[:, 0] / np.maximum(2 * self.capacity_kwh[:, 0], 1e-9)
+        is_same_day = self.horizon.clock_at(1).date() == self.horizon.clock_at(0).date()
+        for row, (store, state) in enumerate(zip(self.assets, super().next_states(flows), strict=True)):
+            state["soc_init"] = round(levels[row], 12)
+            if isinstance(store, Storage):
+                state["cycles_so_far"] = round(float((store.cycles_so_far or 0.0) + cycles[row]) * is_same_day, 12)
+            yield state

@@ -8,12 +8,14 @@ import numpy as np
 
 from commonwatt.audit import Auditor
 from commonwatt.community.assets.fields import Direction, Placed
+from commonwatt.community.audit.appliance import audit_appliance
 from commonwatt.community.audit.heat_pump import audit_heat_pump
 from commonwatt.community.audit.ledger import ShortfallLedger
 from commonwatt.community.audit.loads import audit_flexible_load, audit_load
 from commonwatt.community.audit.producers import audit_generator, audit_pv
 from commonwatt.community.audit.storage import audit_battery, audit_electric_vehicle
 from commonwatt.community.audit.subject import Subject
+from commonwatt.community.audit.water_heater import audit_water_heater
 from commonwatt.community.schedules import AssetSchedule, State
 from commonwatt.contracts.horizon import Horizon
 
@@ -24,6 +26,8 @@ _KINDS: dict[str, tuple[Callable[[Any, Subject], float | None], tuple[Direction,
     "non_flexible_load": (audit_load, _TAKES, None),
     "flexible_load": (audit_flexible_load, _TAKES, None),
     "hvac": (audit_heat_pump, _TAKES, "indoor_temp"),
+    "appliance": (audit_appliance, _TAKES, None),
+    "water_heater": (audit_water_heater, _TAKES, "soc"),
     "pv": (audit_pv, _GIVES, None),
     "dispatchable_production": (audit_generator, _GIVES, None),
     "battery_storage": (audit_battery, _TAKES + _GIVES, "soc"),

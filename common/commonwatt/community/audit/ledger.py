@@ -16,6 +16,7 @@ Key = tuple[str, str, int]
 _UNITS = dict.fromkeys(("min_temp", "max_temp"), "K") | dict.fromkeys(
     ("max_power_consumed_kw", "max_power_injected_kw", "min_availability", "trading_partners"), "kW"
 )
+_UNITS |= {"ramp_rate_kw_per_step": "kW", "min_on_duration": "kW"}
 
 
 class ShortfallLedger:

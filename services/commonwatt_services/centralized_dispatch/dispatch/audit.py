@@ -10,6 +10,7 @@ from commonwatt.community.audit.ledger import ShortfallLedger
 from commonwatt.community.audit.money import Position, capacity_eur, matched_kw, supplier_eur
 from commonwatt.community.members import Contract
 from commonwatt.contracts.series import Series
+from commonwatt_services.centralized_dispatch.dispatch.audit_next_state import audit_next_state
 from commonwatt_services.centralized_dispatch.dispatch.requests import DispatchRequest, Frame, HouseholdRequest
 from commonwatt_services.centralized_dispatch.dispatch.results import CommunityResult, DispatchResult, HouseholdResult
 
@@ -19,7 +20,7 @@ def audit_dispatch(request: DispatchRequest, result: DispatchResult, auditor: Au
     frame = request.frame()
     layout, horizon = frame.layout, frame.horizon
     dispatches = result.asset_dispatches if isinstance(result, CommunityResult) else result.dispatches
-    if not _well_formed(frame, result, auditor):
+    if not _well_formed(request, frame, result, auditor):
         return
     ledger = ShortfallLedger(result.shortfalls, horizon, auditor)
     delivered = audit_assets(layout.placed, dispatches, result.states, horizon, auditor, ledger)
@@ -47,13 +48,22 @@ def audit_dispatch(request: DispatchRequest, result: DispatchResult, auditor: Au
         _audit_households(frame, result, behind, net_kw, auditor)
     _audit_money(request, frame, result, net_kw, delivered, auditor)
     _audit_indicators(frame, result, net_kw, delivered, auditor)
+    audit_next_state(frame, result, net_kw, delivered, auditor)
 
 
-def _well_formed(frame: Frame, result: CommunityResult | HouseholdResult, auditor: Auditor) -> bool:
+def _well_formed(
+    request: DispatchRequest, frame: Frame, result: CommunityResult | HouseholdResult, auditor: Auditor
+) -> bool:
     horizon = frame.horizon
     if isinstance(result, CommunityResult):
-        holders = [*result.asset_dispatches, *result.grid_offtake, *result.grid_injection, *result.states]
-        complete = len(result.grid_offtake) == len(result.grid_injection) == frame.layout.household_count
+        left_out = {each.household for each in request.excluded}
+        planned = [index not in left_out for index in range(frame.layout.household_count)]
+        at_meters = [each for each in (*result.grid_offtake, *result.grid_injection) if len(each.schedule)]
+        holders = [*result.asset_dispatches, *at_meters, *result.states]
+        complete = result.excluded == request.excluded and all(
+            [len(each.schedule) > 0 for each in side] == planned
+            for side in (result.grid_offtake, result.grid_injection)
+        )
     else:
         holders = [*result.dispatches, *dict(result.external_interactions).values(), *result.states]
         complete = True
@@ -89,7 +99,8 @@ def _audit_households(
             for household, part_kw in parts_kw.items():
                 if household is not None:
                     expected_kw[household] += flow_kw * part_kw / together_kw
-        reported_kw = [frame.horizon.power_kw(each.schedule) for each in schedules]
+        nothing = np.zeros(frame.horizon.steps)
+        reported_kw = [frame.horizon.power_kw(each.schedule) if each.schedule else nothing for each in schedules]
         auditor.equal("balance", "the households' meters", reported_kw, expected_kw)
 
 

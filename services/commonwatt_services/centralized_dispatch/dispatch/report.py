@@ -61,10 +61,13 @@ def _households(arrays: ResultArrays) -> list[Block]:
     assets_of: dict[int, list[Scheduled]] = defaultdict(list)
     for each in arrays.assets:
         assets_of[each.placed.household].append(each)
-    rows = []
+    rows, left_out = [], {each.household: each.members for each in arrays.request.excluded}
     for index, home in enumerate(arrays.request.homes()):
         name = ", ".join(member.id for member in home.community_members) or f"Collective (household {index + 1})"
-        rows.append([name, *_cells(arrays, assets_of[index], arrays.offtake_kw[index], arrays.injection_kw[index])])
+        cells = _cells(arrays, assets_of[index], arrays.offtake_kw[index], arrays.injection_kw[index])
+        if index in left_out:
+            name, cells = f"{', '.join(left_out[index]) or f'Household {index + 1}'} (left out)", ["-"] * len(cells)
+        rows.append([name, *cells])
     headings = ["Members", "Used, kWh", "Produced, kWh", "Offtake, kWh", "Injection, kWh", "Peak offtake, kW"]
     if arrays.result.mean_indoor_temp is not None:
         headings.append("Mean indoors, °C")

@@ -27,8 +27,10 @@ class ResultArrays:
         self.net_exchange_kw = power_kw(result.net_exchange)
         if isinstance(result, CommunityResult):
             dispatches = result.asset_dispatches
-            offtake_kw = [power_kw(each.schedule) for each in result.grid_offtake]
-            injection_kw = [power_kw(each.schedule) for each in result.grid_injection]
+            offtake_kw, injection_kw = (
+                [power_kw(each.schedule) if each.schedule else np.zeros(self.horizon.steps) for each in side]
+                for side in (result.grid_offtake, result.grid_injection)
+            )
         else:
             assert isinstance(result, HouseholdResult)
             dispatches, trade = result.dispatches, result.external_interactions

@@ -16,6 +16,8 @@ _KINDS = {
     "pv": ("Solar", Colour.YELLOW),
     "dispatchable_production": ("Generators", Colour.BROWN),
     "hvac": ("Heat pumps", Colour.ORANGE),
+    "water_heater": ("Water heaters", Colour.RED),
+    "appliance": ("Appliances", Colour.PALE_BLUE),
     "flexible_load": ("Flexible loads", Colour.PURPLE),
     "electric_vehicle": ("Electric vehicles", Colour.BLUE),
     "battery_storage": ("Batteries", Colour.GREEN),
@@ -110,7 +112,7 @@ def prices(arrays: ResultArrays) -> TimeChart:
 
 
 def charge_levels(arrays: ResultArrays) -> Iterator[TimeChart]:
-    for asset_type in ("battery_storage", "electric_vehicle"):
+    for asset_type in ("battery_storage", "electric_vehicle", "water_heater"):
         stores = [each for each in arrays.of_type(asset_type) if each.placed.asset.storage_capacity > 0]
         if not stores:
             continue
@@ -125,8 +127,9 @@ def charge_levels(arrays: ResultArrays) -> Iterator[TimeChart]:
         discharged_kwh = sum(arrays.kwh(each.give_kw) for each in stores)
         caption = (
             f"{counted(len(stores), 'unit')} with {number(capacity_kwh.sum())} kWh of capacity. "
-            f"Charged: {number(charged_kwh)} kWh. Given back: {number(discharged_kwh)} kWh."
+            f"Charged: {number(charged_kwh)} kWh."
         )
+        caption += f" Given back: {number(discharged_kwh)} kWh." if assets[0].two_way else ""
         yield TimeChart(
             name, "% of capacity", arrays.horizon, traces, caption, decimals=1, states=True, includes=(0, 100)
         )

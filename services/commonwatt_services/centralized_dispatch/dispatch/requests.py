@@ -1,20 +1,23 @@
 """The two dispatch requests, and the horizon and layout that each implies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from commonwatt.community.assets.fields import GivenSchedule
+from commonwatt.community.assets.generator import Generator
 from commonwatt.community.households import Household
 from commonwatt.community.layout import Layout, lay_out
-from commonwatt.community.members import CommunityContract, Manager, Member
+from commonwatt.community.members import CommunityContract, Manager, Member, Supplier
 from commonwatt.contracts.envelope import Request
 from commonwatt.contracts.fields import Fraction, Instant, Model, NonNegative, Positive, fault
 from commonwatt.contracts.horizon import Horizon, SeriesUnit, Timing, choose_horizon
 from commonwatt.contracts.series import Series, Values
+from commonwatt.contracts.stamps import stamp_text
 from commonwatt.contracts.time_parameters import TimeParameters
 from commonwatt.errors import Note, Rejected
+from commonwatt_services.centralized_dispatch.dispatch.results import Exclusion
 
 MAX_HOUSEHOLDS = 5_000
 MAX_MEMBERS = 20_000
@@ -86,13 +89,25 @@ class DispatchRequest(Request):
     """One blend of objectives, in place of a ranking."""
     emission_factor_kg_per_kwh: Values | None = None
     """Of imported energy, for `environmental_impact`."""
-    on_bad_household: Literal["reject"] = "reject"
+    previous_schedules: list[GivenSchedule] = []
+    """The plan before this one. It counts in the steps that it covers."""
+    replan_cost_eur_per_kwh: NonNegative = 0.002
+    """For each kWh by which the plan departs from `previous_schedules`. It is not part of `cost_eur`."""
+    extend_prices: Literal["previous_day"] | None = None
+    """Prices that end early go on as at the same clock time a day before."""
+    on_bad_household: Literal["reject", "exclude"] = "reject"
+    """`exclude` plans a community without the households whose data is at fault."""
 
-    refused_fields = {
-        "previous_schedules": "A plan cannot be held close to an earlier one. Leave this field out.",
-        "replan_cost_eur_per_kwh": "A plan cannot be held close to an earlier one. Leave this field out.",
-        "extend_prices": "Prices cannot be extended. Give prices for the whole horizon, and leave this field out.",
-    }
+    _excluded: list[Exclusion] = PrivateAttr(default_factory=list)
+    _horizon: Horizon | None = None
+
+    @property
+    def excluded(self) -> list[Exclusion]:
+        return self._excluded
+
+    def settle_horizon(self, horizon: Horizon) -> None:
+        """In place of the one that the series imply."""
+        self._horizon = horizon
 
     def homes(self) -> list[DispatchedHousehold]:
         raise NotImplementedError
@@ -100,32 +115,82 @@ class DispatchRequest(Request):
     def ranking(self) -> list[RankedObjective]:
         raise NotImplementedError
 
-    def frame(self) -> Frame:
+    def layout(self) -> Layout:
         raise NotImplementedError
 
-    def _frame(self, layout: Layout, timing: Timing, more_prices: list[Series], limits: list[Series]) -> Frame:
-        assets = [each.asset for each in layout.placed]
-        profiles = [series for asset in assets for series in asset.profiles()]
-        profiles += [entry.schedule for entry in self.schedules] + [each.net_offtake for each in layout.measured]
-        suppliers = [account.contract.supplier for account in layout.accounts]
-        suppliers += [layout.manager.supplier] if layout.manager else []
-        if not suppliers:  # no meter is in use
-            meters = [meter for home in self.homes() for member in home.community_members for meter in member.meters]
-            suppliers = [contract.supplier for meter in meters for contract in meter.contracts]
-        prices = [series for each in suppliers for series in (each.supply_prices, each.resale_prices)] + more_prices
-        conditions = [series for asset in assets for series in asset.conditions()]
-        conditions += [each.capacity_tariffs for each in suppliers if each.capacity_tariffs]
-        conditions += filter(None, [self.target_profile, *(each.target_profile for each in self.ranking())])
-        conditions += filter(None, [self.emission_factor_kg_per_kwh, *limits])
+    def timing(self) -> Timing:
+        raise NotImplementedError
+
+    def offer(self) -> CommunityContract | None:
+        return None
+
+    def frame(self) -> Frame:
+        layout = self.layout()
         warnings = list(layout.warnings)
-        horizon = choose_horizon(timing, profiles, prices, conditions, self.series_unit, warnings)
-        if (size := (len(assets) + len(layout.measured)) * horizon.steps) > MAX_ASSET_STEPS:
+        self._refuse_outdated(layout)
+        horizon = self._horizon or self.horizon_of(layout, warnings)
+        if (size := (len(layout.placed) + len(layout.measured)) * horizon.steps) > MAX_ASSET_STEPS:
             raise Rejected(
-                timing.path,
-                f"{len(assets):,} assets over {horizon.steps:,} steps make {size:,}, and the limit is "
+                self.timing().path,
+                f"{len(layout.placed):,} assets over {horizon.steps:,} steps make {size:,}, and the limit is "
                 f"{MAX_ASSET_STEPS:,}. Use longer steps or a shorter horizon.",
             )
+        if self.extend_prices:
+            warnings += self._extend_prices(layout, horizon)
         return Frame(layout, horizon, warnings)
+
+    def horizon_of(self, layout: Layout, warnings: list[Note]) -> Horizon:
+        conditions = [series for each in layout.placed for series in each.asset.conditions()]
+        conditions += [each.capacity_tariffs for each in self._suppliers(layout) if each.capacity_tariffs]
+        conditions += filter(None, [self.target_profile, *(each.target_profile for each in self.ranking())])
+        limits = (offer.max_supply_community, offer.max_offtake_community) if (offer := self.offer()) else ()
+        conditions += filter(None, [self.emission_factor_kg_per_kwh, *limits])
+        series = _profiles(layout), self._energy_prices(layout), conditions
+        return replace(choose_horizon(self.timing(), *series, self.series_unit, warnings), zone=self.zone)
+
+    def _suppliers(self, layout: Layout) -> list[Supplier]:
+        suppliers = [account.contract.supplier for account in layout.accounts]
+        suppliers += [layout.manager.supplier] if layout.manager else []
+        if suppliers:
+            return suppliers
+        meters = [meter for home in self.homes() for member in home.community_members for meter in member.meters]
+        return [contract.supplier for meter in meters for contract in meter.contracts]  # although none is in use
+
+    def _energy_prices(self, layout: Layout) -> list[Series]:
+        sellers: list[Supplier | CommunityContract] = [*self._suppliers(layout), *filter(None, [self.offer()])]
+        return [series for each in sellers for series in (each.supply_prices, each.resale_prices)]
+
+    def _refuse_outdated(self, layout: Layout) -> None:
+        """Without `answer_by`, a request may well be about the past."""
+        timing = self.timing()
+        if self.answer_by is None or (now := timing.scheduling_time or timing.start) is None:
+            return
+        remedy = f"before the time to plan from, {stamp_text(now)}. Send a newer one."
+        if notes := [
+            Note(series.path, f"The profile ended at {stamp_text(series.end)}, {remedy}")
+            for series in _profiles(layout)
+            if series.end is not None and series.end <= now
+        ]:
+            raise Rejected.of(notes)
+
+    def _extend_prices(self, layout: Layout, horizon: Horizon) -> list[Note]:
+        prices = self._energy_prices(layout)
+        prices += [each.capacity_tariffs for each in self._suppliers(layout) if each.capacity_tariffs]
+        prices += [each.asset.production_cost for each in layout.placed if isinstance(each.asset, Generator)]
+        ends = []
+        for series in prices:
+            if series.end is not None and series.end < horizon.end:
+                series.repeats_daily = True
+                ends.append(series.end)
+        if not ends:
+            return []
+        message = f"From {stamp_text(min(ends))} on, prices are those of the same clock time a day before."
+        return [Note("extend_prices", f"{message} Plan again when they are published.")]
+
+
+def _profiles(layout: Layout) -> list[Series]:
+    profiles = [series for each in layout.placed for series in (*each.asset.profiles(), *each.schedules.values())]
+    return profiles + [each.net_offtake for each in layout.measured]
 
 
 class CommunityRequest(DispatchRequest):
@@ -136,7 +201,7 @@ class CommunityRequest(DispatchRequest):
     objective: Ranking = []
     """In order of priority. Cost by default."""
 
-    refused_fields = DispatchRequest.refused_fields | {
+    refused_fields = {
         "community_contract": "In a community the members share directly. Leave it out, or use household-dispatch.",
         "objectives": "In a community request this field is called `objective`. Rename it.",
         "start_datetime": "In a community request the horizon is set by `time_units`. Use that.",
@@ -149,9 +214,11 @@ class CommunityRequest(DispatchRequest):
     def ranking(self) -> list[RankedObjective]:
         return self.objective
 
-    def frame(self) -> Frame:
-        layout = lay_out(self.households, self.members, self.community_manager, self.schedules)
-        return self._frame(layout, (self.time_units or TimeParameters()).timing("time_units"), [], [])
+    def layout(self) -> Layout:
+        return lay_out(self.households, self.members, self.community_manager, self.schedules, self.previous_schedules)
+
+    def timing(self) -> Timing:
+        return (self.time_units or TimeParameters()).timing("time_units")
 
 
 class HouseholdRequest(DispatchRequest):
@@ -162,7 +229,7 @@ class HouseholdRequest(DispatchRequest):
     start_datetime: Instant | None = None
     end_datetime: Instant | None = None
 
-    refused_fields = DispatchRequest.refused_fields | {
+    refused_fields = {
         "community_manager": "One household has no manager. Leave it out, or use community-dispatch.",
         "objective": "In a household request this field is called `objectives`. Rename it.",
     }
@@ -182,9 +249,11 @@ class HouseholdRequest(DispatchRequest):
     def ranking(self) -> list[RankedObjective]:
         return self.objectives
 
-    def frame(self) -> Frame:
-        timing = (self.time_units or TimeParameters()).timing("end_datetime", self.start_datetime, self.end_datetime)
-        offer = self.community_contract
-        prices = [offer.supply_prices, offer.resale_prices] if offer else []
-        limits = [each for each in (offer.max_supply_community, offer.max_offtake_community) if each] if offer else []
-        return self._frame(lay_out([self.household], [], None, self.schedules), timing, prices, limits)
+    def layout(self) -> Layout:
+        return lay_out([self.household], [], None, self.schedules, self.previous_schedules)
+
+    def timing(self) -> Timing:
+        return (self.time_units or TimeParameters()).timing("end_datetime", self.start_datetime, self.end_datetime)
+
+    def offer(self) -> CommunityContract | None:
+        return self.community_contract

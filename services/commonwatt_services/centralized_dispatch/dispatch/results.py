@@ -1,10 +1,12 @@
 """The two dispatch results: the U2Demo fields, and ours beside them."""
 
+from commonwatt.community.assets.fields import AssetState
 from commonwatt.community.schedules import AssetSchedule, State
 from commonwatt.contracts.envelope import Result
 from commonwatt.contracts.fields import Output
 from commonwatt.contracts.horizon import SeriesUnit
 from commonwatt.contracts.series import Rows
+from commonwatt.errors import Note
 
 
 class Schedule(Output):
@@ -28,6 +30,23 @@ class ReferenceBills(Output):
     simple_rules_mean_indoor_temp: float | None
 
 
+class ContractState(Output):
+    id: str
+    peak_so_far_kw: float
+
+
+class NextState(Output):
+    assets: list[AssetState]
+    contracts: list[ContractState]
+
+
+class Exclusion(Output):
+    household: int
+    """Its index in the request."""
+    members: list[str]
+    errors: list[Note]
+
+
 class DispatchResult(Result):
     series_unit: SeriesUnit
     cost_eur: float
@@ -45,6 +64,8 @@ class DispatchResult(Result):
     marginal_prices: Rows
     """EUR for one more kWh of consumption in each step."""
     states: list[State]
+    next_state: NextState
+    """After the first step, under the names of the request's fields."""
 
 
 class CommunityResult(DispatchResult):
@@ -52,6 +73,8 @@ class CommunityResult(DispatchResult):
     grid_offtake: list[Schedule]
     """One per household in request order, at the meter: shared energy is included."""
     grid_injection: list[Schedule]
+    excluded: list[Exclusion] = []
+    """The households that were left out. Their grid schedules are empty."""
 
 
 class ExternalInteractions(Output):

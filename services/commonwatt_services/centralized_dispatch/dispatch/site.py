@@ -7,6 +7,7 @@ import numpy as np
 
 from commonwatt.community.assets import fleets_of
 from commonwatt.community.assets.fleet import Amount, Fleet, Flows, Term
+from commonwatt.community.assets.flexible import added
 from commonwatt.community.assets.forecast import unsigned_kw
 from commonwatt.community.bills import Tariffs
 from commonwatt.community.members import CommunityContract
@@ -15,6 +16,7 @@ from commonwatt.contracts.horizon import Horizon
 from commonwatt.solving.builder import Builder
 from commonwatt.solving.expression import sum_by
 from commonwatt_services.centralized_dispatch.dispatch.requests import DispatchRequest, HouseholdRequest
+from commonwatt_services.centralized_dispatch.dispatch.steadiness import PreviousPlan
 
 #: No retail price comes near it, so a higher one is probably per MWh.
 _SUSPECT_EUR_PER_KWH = 10.0
@@ -48,6 +50,7 @@ class Site:
         self.request, self.layout, self.horizon = request, frame.layout, frame.horizon
         self.hours = self.horizon.step_hours
         self.fleets: list[Fleet[Any]] = fleets_of(self.layout.placed, self.horizon, context)
+        self.previous = [PreviousPlan(fleet) for fleet in self.fleets]
         self.tariffs = Tariffs(self.layout, self.horizon, request.sharing_fee_eur_per_kwh or 0.0)
         #: A household trades with its community on these terms. In a community the meters share instead.
         self.offer = (
@@ -79,7 +82,10 @@ class Site:
     def term(self, term: Term, flows: list[Flows], model: Builder, weight_by_meter: np.ndarray | None = None) -> Amount:
         """The total of a term over all assets."""
         total = 0.0
-        for fleet, each in zip(self.fleets, flows, strict=True):
-            if (per_asset := fleet.term(term, each, model)) is not None:
+        for fleet, previous, each in zip(self.fleets, self.previous, flows, strict=True):
+            per_asset, price = fleet.term(term, each, model), self.request.replan_cost_eur_per_kwh
+            if term is Term.PRICED_EUR and price and (moved_kwh := previous.moved_kwh(each, model)) is not None:
+                per_asset = added(per_asset, moved_kwh * price)
+            if per_asset is not None:
                 total += (per_asset if weight_by_meter is None else per_asset * weight_by_meter[fleet.meters]).sum()
         return total

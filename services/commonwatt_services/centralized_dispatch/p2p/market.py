@@ -1,5 +1,6 @@
 """The request as arrays of peers by steps: each peer's side, its bounds and its supplier."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class Market:
             for asset in peer.assets
             if not isinstance(asset, PlainAsset)
         ]
-        self.horizon = horizon = self._horizon(request)
+        self.horizon = horizon = replace(self._horizon(request), zone=request.zone)
         self.shape = shape = (len(peers), horizon.steps)
         _refuse_above_limit((len(peers) + len(self.placed)) * horizon.steps, "peers and assets times steps")
 

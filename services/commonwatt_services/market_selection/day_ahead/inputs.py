@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from commonwatt.contracts.reading import clock_for
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Note
 from commonwatt_services.market_selection.day_ahead.request import DayAheadRequest
@@ -15,7 +14,7 @@ class Inputs:
     """Raises `Rejected`."""
 
     def __init__(self, request: DayAheadRequest, warnings: list[Note]) -> None:
-        zone = clock_for({"timezone": request.timezone}).zone
+        zone = request.zone
         every = [request.prices_eur_per_mwh, *request.asset.series()]
         days = Days(every, zone, warnings)
         window_seconds = 300 * round(12 * (request.window_hours or 0))

@@ -5,7 +5,6 @@ from datetime import datetime, time, timedelta, tzinfo
 
 import numpy as np
 
-from commonwatt.contracts.reading import clock_for
 from commonwatt.contracts.series import Series
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Note, Rejected
@@ -49,7 +48,7 @@ def read_inputs(request: FleetRequest, warnings: list[Note]) -> Inputs:
     """Raises `Rejected`."""
     if request.night_start_hour == request.day_start_hour:
         raise Rejected("night_start_hour", f"The day starts at {request.day_start_hour} too. Give another hour.")
-    zone, prices = clock_for({"timezone": request.timezone}).zone, _prices(request, warnings)
+    zone, prices = request.zone, _prices(request, warnings)
     stays = None
     if request.sessions is None:
         profiles = _profiles(request, warnings)

@@ -6,7 +6,6 @@ from itertools import groupby
 
 import numpy as np
 
-from commonwatt.contracts.reading import clock_for
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Note, Rejected
 from commonwatt_services.market_selection.days import Day, Days
@@ -34,7 +33,7 @@ class Inputs:
         every = [each for market in by_use for name in QUOTED if (each := getattr(market, name)) is not None]
         every += [supplier, *(asset.planned()[0] for asset in request.assets)]
         every += [asset.site_load_kw for asset in request.assets if asset.site_load_kw is not None]
-        zone = clock_for({"timezone": request.timezone}).zone
+        zone = request.zone
         if all(len(series) and series.start is None for series in every):
             every.append(_nominal_day(zone, warnings))
         self.days = days = Days(every, zone, warnings)

@@ -1,0 +1,1 @@
+"""A week of live control on measured homes: python -m benchmarks.live"""
