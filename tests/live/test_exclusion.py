@@ -76,6 +76,15 @@ def test_faults_of_several_kinds_at_once_keep_their_paths():
     assert paths == ["households[0].assets[1].soc_init", "households[2].assets[0].load"]
 
 
+@pytest.mark.parametrize(
+    ("load_kw", "left_out", "cost_eur"), [(YESTERDAY | {"start": at(24)}, [1], 0.7), ([1, 2, 3], [], 1.4)]
+)
+def test_a_home_whose_profile_outruns_its_prices_does_not_set_the_horizon(load_kw, left_out, cost_eur):
+    homes = [home(load(kw, f"load-{name}"), name=name, buy=[0.1, 0.3]) for name, kw in (("a", [1, 2]), ("b", load_kw))]
+    result = solved({"households": homes, "on_bad_household": "exclude"})
+    assert ([each["household"] for each in result["excluded"]], result["cost_eur"]) == (left_out, near(cost_eur))
+
+
 def test_a_fault_in_shared_data_rejects():
     request = changed(street(), ("community_manager", "contract", "supplier", "capacity_tariffs"), -1)
     result = answer(changed(request, (*ITS_LOAD, "load"), None))

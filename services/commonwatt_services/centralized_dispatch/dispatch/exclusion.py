@@ -173,9 +173,11 @@ def _faults(parts: list[Layout], horizon: Horizon) -> list[Note]:
 
 
 def _usual_horizon(request: CommunityRequest, parts: list[Layout]) -> Horizon | None:
-    """The one that most households would have alone, and of several the latest."""
+    """The one that most households would have alone, and of several the latest. One that fails alone has no say."""
     votes: Counter[Horizon] = Counter()
     for part in parts:
         with suppress(Rejected):
-            votes[request.horizon_of(part, [])] += 1
+            own = request.horizon_of(part, [])
+            if not _faults([part], own):
+                votes[own] += 1
     return max(votes, key=lambda horizon: (votes[horizon], horizon.start, horizon.end), default=None)

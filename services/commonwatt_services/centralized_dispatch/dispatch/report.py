@@ -30,7 +30,7 @@ def _bill(result: DispatchResult) -> list[Block]:
     bars = [Bar("Simple rules", references.simple_rules_eur, Colour.GREY)]
     caption = (
         "Under simple rules nothing is shared or planned: batteries follow their own home's surplus, vehicles charge "
-        "on arrival, and heat pumps hold the set point."
+        "on arrival, heat pumps hold the set point, water heaters make up each draw, and appliances start at once."
     )
     if isinstance(result, CommunityResult) or result.shared_kwh > 0:
         bars.append(Bar("This plan, without sharing", references.without_sharing_eur, Colour.GREY))
