@@ -1,0 +1,1 @@
+"""`community-study`: the five business models of U2Demo on the same homes."""
