@@ -1,14 +1,18 @@
-"""What a running operation may use beside its request: the log, the deadline and a place for artifacts."""
+"""What a running operation may use beside its request: the log, the deadline, artifacts and other operations."""
 
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from commonwatt.errors import Note
+
+if TYPE_CHECKING:
+    from commonwatt.batches.child import Runner
+    from commonwatt.contracts.documents import Document
 
 Level = Literal["debug", "info", "warning", "error"]
 
@@ -44,11 +48,42 @@ class Context:
     #: Files to keep beside the result, by name.
     artifacts: dict[str, bytes] = field(default_factory=dict)
     seconds_by_stage: dict[str, float] = field(default_factory=dict)
+    #: The job's own, from which those of its children derive.
+    instance_id: str | None = None
+    #: What solves the children. Without one, they are solved in this process, one by one.
+    runner: "Runner | None" = None
+    #: The sum of `stats.seconds` over the children that were solved, and not taken from a store.
+    child_seconds_by_operation: dict[str, float] = field(default_factory=dict)
     _stage: str = "start"
     _progress: float = 0.0
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    def run(
+        self,
+        operation: str | Sequence[str],
+        requests: Sequence["Document"],
+        *,
+        on_result: Callable[[int, "Document"], None] | None = None,
+        keep_results: bool = True,
+    ) -> list["Document"]:
+        """Run other operations, one name for all requests or one for each, and return the results in order.
+
+        A child's fault shows in its result's status, and raises nothing. Each child gets its id here, and no more
+        time than this job has left. `on_result` gets each request's index and result as they come, in any order.
+        Without `keep_results`, only it gets them, and the list is empty.
+        """
+        from commonwatt.batches.batch import results_of
+
+        results = {}
+        with closing(results_of(self, operation, requests)) as arriving:
+            for index, result in arriving:
+                if on_result:
+                    on_result(index, result)
+                if keep_results:
+                    results[index] = result
+        return [results[index] for index in sorted(results)]
 
     def can_do_without_solver(self, after_seconds: float = math.inf) -> None:
         """From here on, a job that overruns this time or its limit is killed, and run again with `is_rescue`."""

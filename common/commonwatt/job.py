@@ -33,14 +33,17 @@ def unsolved(status: Status, instance_id: str | None, operation: str | None, err
 
 def run_job(operation: AnyOperation, document: Document, context: Context | None = None) -> Document:
     context = context or Context()
+    context.instance_id = instance_id_of(document)
     with collector_paused():
         result = _answer(operation, document, context)
-        result.instance_id, result.operation = instance_id_of(document), operation.name
+        result.instance_id, result.operation = context.instance_id, operation.name
         result.warnings, result.errors = _capped(list(dict.fromkeys(context.warnings))), _capped(result.errors)
         with context.stage("write", 0.97, f"The result is {result.status}"):
             answer = result.model_dump()
     answer["stats"]["seconds"] = round(time.monotonic() - context.started, 4)
     answer["stats"]["seconds_by_stage"] = {name: round(spent, 4) for name, spent in context.seconds_by_stage.items()}
+    if context.child_seconds_by_operation:
+        answer["stats"]["child_seconds"] = round(sum(context.child_seconds_by_operation.values()), 4)
     return answer
 
 
@@ -74,7 +77,7 @@ def _deadline(operation: AnyOperation, request: Request, context: Context) -> fl
     deadline = context.started + (request.time_limit_seconds or min(operation.default_time_limit_seconds, most))
     if request.answer_by is not None:
         deadline = min(deadline, time.monotonic() + request.answer_by - time.time())
-    return deadline
+    return min(deadline, context.deadline)  # a child starts with its parent's
 
 
 def _audited(operation: AnyOperation, request: Request, result: Result, context: Context) -> Result:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from commonwatt.batches.pool import usable_cores
 from commonwatt.cli.arguments import UsageError
 from commonwatt.cli.terminal import OnLog, print_summary, progress, tell
 from commonwatt.context import Context
@@ -13,8 +14,11 @@ from commonwatt.contracts.envelope import SOLVED
 from commonwatt.errors import Rejected
 from commonwatt.job import run_job, unsolved, with_instance_id
 from commonwatt.operation import load_operation
+from commonwatt.runtime.children import running_children
 from commonwatt.runtime.logs import log_line
 from commonwatt.runtime.references import file_references, resolve
+from commonwatt.runtime.settings import load_settings
+from commonwatt.runtime.store import FolderStore
 
 if TYPE_CHECKING:
     from commonwatt.runtime.fetch import Fetcher
@@ -54,8 +58,37 @@ def hand_over(request: Document, result: Document, out: Path | None, report: Pat
 
 
 def in_process(operation: str, request: Document, on_log: OnLog) -> Document:
+    return run_batch_job(operation, request, on_log, resume_dir=None)[0]
+
+
+def run_batch_job(
+    operation: str,
+    request: Document,
+    on_log: OnLog,
+    *,
+    resume_dir: Path | None,
+    on_broker: bool = False,
+    processes: int | None = None,
+) -> tuple[Document, dict[str, bytes]]:
+    """Run a job here, and its children on all cores or on the broker. Returns its result and its artifacts.
+
+    Children's results are kept in `resume_dir`, and serve any later job that asks the same, whatever its id.
+    """
+    if processes is not None and processes < 1:
+        raise UsageError(f"{processes} processes cannot run a job. Give 1 or more.")
+    request = with_instance_id(request)
     context = Context(listener=lambda event: on_log(log_line("in-process", instance_id_of(request), operation, event)))
-    return run_job(load_operation(operation), resolve(request, _fetcher), context)
+    store = FolderStore(resume_dir) if resume_dir else None
+    if store:
+        store.check(create=True)
+    with running_children(
+        context,
+        processes=processes or usable_cores(),
+        kept_in=(store, "children") if store else None,
+        broker=load_settings() if on_broker else None,
+    ):
+        result = run_job(load_operation(operation), resolve(request, _fetcher), context)
+    return result, context.artifacts
 
 
 def write_report(path: Path, request: Document, result: Document) -> None:
@@ -90,6 +123,5 @@ def _read(file: str) -> bytes:
 
 def _fetcher() -> "Fetcher":
     from commonwatt.runtime.fetch import Fetcher
-    from commonwatt.runtime.settings import load_settings
 
     return Fetcher(load_settings())

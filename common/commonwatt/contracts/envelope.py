@@ -68,6 +68,8 @@ class Stats(Output):
     """The proven relative distance to the optimum."""
     version: str = __version__
     seconds_by_stage: dict[str, float] = {}
+    child_seconds: float | None = None
+    """The sum of `seconds` over the jobs that this one had solved. Null if it asked for none."""
 
 
 class Result(Output):

@@ -16,6 +16,7 @@ from commonwatt.job import run_job, unsolved
 from commonwatt.operation import load_operation
 from commonwatt.runtime.archive import DIGEST, Answer, Archive, digest_of
 from commonwatt.runtime.broker import Message
+from commonwatt.runtime.children import running_children
 from commonwatt.runtime.fetch import Fetcher
 from commonwatt.runtime.limits import MAX_DELIVERIES, TRANSFER_SECONDS
 from commonwatt.runtime.references import resolve
@@ -120,7 +121,16 @@ class Attempt:
             self._report(Allowance("solving", context.seconds_left() + self._settings.kill_grace_seconds))
             return operation.solve(model, context)
 
-        result = run_job(dataclasses.replace(operation, solve=solve), request, self._context)
+        settings, instance_id = self._settings, self._identity.instance_id
+        with running_children(
+            self._context,
+            processes=settings.child_processes,
+            grace_seconds=settings.kill_grace_seconds / 2,  # the rest is for the parent to answer in
+            kept_in=(self._archive.store, f"{instance_id}/children") if instance_id else None,
+            broker=settings if settings.child_jobs == "broker" else None,
+            own_worker=self._worker,
+        ):
+            result = run_job(dataclasses.replace(operation, solve=solve), request, self._context)
         self._identify(is_decided=True)
         self._report(Allowance("storing its result", TRANSFER_SECONDS))
         if result["status"] not in SOLVED:

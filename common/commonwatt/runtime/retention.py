@@ -25,6 +25,7 @@ MODEL_SUFFIX = ".model.json"
 #: All that Commonwatt writes below a job's id.
 _OURS = re.compile(
     r"(unsolved/)?(result|request)\.json|cancel\.json|(states|input)/[0-9a-f]{16}\.json|artifacts/[0-9a-f]{16}/[^/]+"
+    r"|children/[0-9a-f]{16}\.jsonl"
 )
 
 

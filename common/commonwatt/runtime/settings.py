@@ -3,7 +3,7 @@
 import os
 import ssl
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationError, field_validator, model_validator
@@ -65,6 +65,8 @@ class Settings(BaseSettings):
     health_port: Annotated[int, Field(ge=0, le=65_535)] = 8080
     retention_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
     job_memory_mib: Annotated[int, Field(gt=0)] | None = None
+    child_jobs: Literal["in-process", "broker"] = "in-process"
+    child_processes: Annotated[int, Field(gt=0, le=1024)] = 1
     tls_ca_file: Path | None = None
     gateway_host: str = "127.0.0.1"
     gateway_port: Annotated[int, Field(ge=0, le=65_535)] = 8000
