@@ -81,7 +81,7 @@ def is_final(result: Document, allowed_seconds: float) -> bool:
     """`degraded` means shortfalls, or stopped early, or both. In doubt it is not final."""
     if result["status"] != "degraded":
         return result["status"] == "ok"
-    was_stopped = any(note["path"] == "time_limit_seconds" for note in result["warnings"])
+    was_stopped = any(note["path"] in ("time_limit_seconds", "answer_by") for note in result["warnings"])
     was_hurried = result["stats"]["seconds"] > _UNHURRIED_PART * allowed_seconds
     return bool(result["shortfalls"]) and not was_stopped and not was_hurried
 

@@ -17,11 +17,11 @@ from commonwatt.operation import load_operation
 from commonwatt.runtime.children import running_children
 from commonwatt.runtime.logs import log_line
 from commonwatt.runtime.references import file_references, resolve
-from commonwatt.runtime.settings import load_settings
-from commonwatt.runtime.store import FolderStore
 
 if TYPE_CHECKING:
     from commonwatt.runtime.fetch import Fetcher
+    from commonwatt.runtime.settings import Settings
+    from commonwatt.runtime.store import Store
 
 Runner = Callable[[str, Document, OnLog], Document]
 
@@ -78,14 +78,11 @@ def run_batch_job(
         raise UsageError(f"{processes} processes cannot run a job. Give 1 or more.")
     request = with_instance_id(request)
     context = Context(listener=lambda event: on_log(log_line("in-process", instance_id_of(request), operation, event)))
-    store = FolderStore(resume_dir) if resume_dir else None
-    if store:
-        store.check(create=True)
     with running_children(
         context,
         processes=processes or usable_cores(),
-        kept_in=(store, "children") if store else None,
-        broker=load_settings() if on_broker else None,
+        kept_in=(_store_in(resume_dir), "children") if resume_dir else None,
+        broker=_settings() if on_broker else None,
     ):
         result = run_job(load_operation(operation), resolve(request, _fetcher), context)
     return result, context.artifacts
@@ -124,4 +121,18 @@ def _read(file: str) -> bytes:
 def _fetcher() -> "Fetcher":
     from commonwatt.runtime.fetch import Fetcher
 
-    return Fetcher(load_settings())
+    return Fetcher(_settings())
+
+
+def _settings() -> "Settings":
+    from commonwatt.runtime.settings import load_settings
+
+    return load_settings()
+
+
+def _store_in(folder: Path) -> "Store":
+    from commonwatt.runtime.store import FolderStore
+
+    store = FolderStore(folder)
+    store.check(create=True)
+    return store

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from typing import TYPE_CHECKING
 
 from commonwatt.batches.child import Runner, one_by_one
 from commonwatt.batches.pool import Pool
 from commonwatt.context import Context, Event
-from commonwatt.runtime.kept_children import KeptChildren
-from commonwatt.runtime.settings import Settings
-from commonwatt.runtime.store import Store
+
+if TYPE_CHECKING:  # `commonwatt solve` starts faster without these
+    from commonwatt.runtime.settings import Settings
+    from commonwatt.runtime.store import Store
 
 
 @contextmanager
@@ -17,8 +19,8 @@ def running_children(
     *,
     processes: int,
     grace_seconds: float = 15,
-    kept_in: tuple[Store, str] | None = None,
-    broker: Settings | None = None,
+    kept_in: tuple["Store", str] | None = None,
+    broker: "Settings | None" = None,
     own_worker: str | None = None,
 ) -> Iterator[None]:
     """Gives the context its runner. `kept_in` is a store and a folder in it. A job with no children pays nothing."""
@@ -36,6 +38,8 @@ def running_children(
 
             runner = stack.enter_context(closing(BrokerChildren(broker, own_worker, runner, tell_waiting)))
         if kept_in:
+            from commonwatt.runtime.kept_children import KeptChildren
+
             runner = KeptChildren(runner, *kept_in, warn=lambda message: context.log(message, "warning"))
             stack.callback(runner.flush)
         context.runner = runner

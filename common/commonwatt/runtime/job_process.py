@@ -59,6 +59,9 @@ class JobProcesses:
         modules = [module_of(operation) for operation in operations_of(worker)]
         if "commonwatt.cli" in sys.modules:  # each job's process imports the script that started the worker
             modules.append("commonwatt.cli")
+        modules.append("commonwatt.runtime.kept_children")
+        if settings.child_jobs == "broker":
+            modules.append("commonwatt.runtime.broker_children")
         multiprocessing.set_forkserver_preload([*modules, __name__, "commonwatt.runtime.preload"])
         self._idle: _JobProcess | None = _JobProcess(worker, settings)  # so that no job pays for the imports
 
