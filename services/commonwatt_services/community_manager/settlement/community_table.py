@@ -29,7 +29,12 @@ _READERS: dict[str, Callable[[Record, str], Any]] = {
     "compensation_eur_per_kwh": lambda record, name: record.number(name, 0, MOST_EUR_PER_KWH),
     "payment_note": Record.text,
 }
-_SETTING_OF_FLAG = {"timezone": "timezone", "method": "method", "price": "internal_price_eur_per_kwh"}
+_SETTING_OF_FLAG = {
+    "timezone": "timezone",
+    "method": "method",
+    "price": "internal_price_eur_per_kwh",
+    "step-minutes": "step_minutes",
+}
 
 
 def read_community(path: Path | None, flags: Mapping[str, str], *, has_keys: bool) -> Community:

@@ -1,14 +1,12 @@
 """A generated folder to start from: two months of a street. Nothing in it is measured."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from commonwatt_services.community_manager.settlement.terms import Unsettled
 
-_START, _DAYS = datetime(2026, 5, 1, tzinfo=ZoneInfo("Europe/Brussels")), 61
 _COMMUNITY = """\
 setting,value
 name,Example street (generated data)
@@ -31,14 +29,15 @@ Town council,,,,,,,,,,,none
 """
 
 
-def write_example(path: Path) -> None:
+def write_example(path: Path, first_day: date = date(2026, 5, 1), days: int = 61) -> None:
     if path.is_file() or (path.is_dir() and any(path.iterdir())):
         raise Unsettled(f"{path} is there already and is not an empty folder. Name a new one.")
     random = np.random.default_rng(5)
-    times = [_START + timedelta(minutes=15 * step) for step in range(96 * _DAYS)]
-    hours = np.tile((np.arange(96) + 0.5) / 4, _DAYS)
+    start = datetime.combine(first_day, datetime.min.time())
+    times = [start + timedelta(minutes=15 * step) for step in range(96 * days)]
+    hours = np.tile((np.arange(96) + 0.5) / 4, days)
     weekday = np.array([time.weekday() for time in times])
-    sun = np.maximum(np.cos((hours - 13.7) / 16 * np.pi), 0) ** 2 * np.repeat(random.uniform(0.25, 1, _DAYS), 96)
+    sun = np.maximum(np.cos((hours - 13.7) / 16 * np.pi), 0) ** 2 * np.repeat(random.uniform(0.25, 1, days), 96)
     evening = np.exp(-(((hours - 19) / 2.5) ** 2))
 
     def home_kw(size: float) -> np.ndarray:
@@ -59,9 +58,10 @@ def write_example(path: Path) -> None:
         "members.csv": _MEMBERS,
         "spot.csv": _table("time,price_eur_per_mwh", stamps, 2, spot_eur_per_mwh),
     }
+    months = "-and-".join(dict.fromkeys(f"{time:%B}".lower() for time in times))
     for name, power_kw in net_kw.items():
         flows_kwh = np.maximum(power_kw, 0) / 4, np.maximum(-power_kw, 0) / 4
-        files[f"meters/{name}/may-and-june.csv"] = _table("time,offtake_kwh,injection_kwh", stamps, 3, *flows_kwh)
+        files[f"meters/{name}/{months}.csv"] = _table("time,offtake_kwh,injection_kwh", stamps, 3, *flows_kwh)
     for name, text in files.items():
         (path / name).parent.mkdir(parents=True, exist_ok=True)
         (path / name).write_text(text, encoding="utf-8")

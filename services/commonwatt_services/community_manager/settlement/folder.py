@@ -19,7 +19,7 @@ from commonwatt.files.units import words
 from commonwatt_services.community_manager.settlement.community_table import read_community
 from commonwatt_services.community_manager.settlement.export_checks import check_injection, check_no_export_is_shared
 from commonwatt_services.community_manager.settlement.listing import Listing
-from commonwatt_services.community_manager.settlement.members_table import Export, read_members
+from commonwatt_services.community_manager.settlement.members_table import Export, MembersTable, read_members
 from commonwatt_services.community_manager.settlement.meters import Download, Meter, joined, meter_of
 from commonwatt_services.community_manager.settlement.prices import MOST_EUR_PER_KWH
 from commonwatt_services.community_manager.settlement.terms import Community, Terms, Unsettled
@@ -52,35 +52,39 @@ class Folder:
 def read_folder(path: Path, flags: Mapping[str, str], billed_before: set[str], progress: Progress) -> Folder:
     """An allocation may also name the members in `billed_before`."""
     listing = Listing(path)
-    if (members_path := listing.table("members")) is None:
-        raise Unsettled(
-            f"{path} has no members.csv or members.xlsx. `commonwatt settle --example DIR` writes a folder to copy."
-        )
-    table = read_members(members_path)
-    community = read_community(listing.table("community"), flags, has_keys=any(row.key for row in table.memberships))
-    terms = Terms(community=community, memberships=table.memberships)
+    table, terms = read_terms(listing, flags)
+    community = terms.community
     if lacking := terms.lacking_for(community.method):
         raise Unsettled(f"The method is {community.method}. {lacking}")
     if community.vat_on_shared_energy and table.lines_without_vat:
         raise Unsettled(
-            f"{members_path.name}: Line {table.lines_without_vat[0]} has no `vat_percent`, and VAT is charged on "
+            f"{table.file}: Line {table.lines_without_vat[0]} has no `vat_percent`, and VAT is charged on "
             "shared energy. Give the rate, even if it is 0."
         )
-    reader = _Reader(listing, community, table.notes, {})
-    spot = reader.spot()
-    if spot is None and terms.needs_spot:
-        raise Unsettled("A price follows `spot`, and the folder has no spot.csv. Add it: a time and EUR/MWh per row.")
+    reader = Reader(listing, community, table.notes, {})
+    spot = reader.spot(is_needed=terms.needs_spot)
     received, given = reader.allocation(sorted({*terms.members, *billed_before}))
     meters = reader.meters(terms, table.exports, progress)
     check_injection(terms, meters, reader.notes)
-    if unused := sorted(listing.unused):
-        more = f" and {len(unused) - 10:,} more" if len(unused) > 10 else ""
-        reader.notes.append(f"No member has these files, so they are not used: {', '.join(unused[:10])}{more}.")
+    reader.note_unused_files()
     return Folder(terms, meters, spot, received, given, list(dict.fromkeys(reader.notes)), reader.assumed)
 
 
+def read_terms(listing: Listing, flags: Mapping[str, str]) -> tuple[MembersTable, Terms]:
+    if (members_path := listing.table("members")) is None:
+        raise Unsettled(
+            f"{listing.folder} has no members.csv or members.xlsx. "
+            "`commonwatt settle --example DIR` writes a folder to copy."
+        )
+    table = read_members(members_path)
+    community = read_community(listing.table("community"), flags, has_keys=any(row.key for row in table.memberships))
+    return table, Terms(community=community, memberships=table.memberships)
+
+
 @dataclass(frozen=True)
-class _Reader:
+class Reader:
+    """Of the folder's series."""
+
     listing: Listing
     community: Community
     notes: list[str]
@@ -118,7 +122,15 @@ class _Reader:
             self.assumed[file].append(f"Each reading is split evenly over steps of {self.community.step_minutes} min.")
         return download
 
-    def spot(self) -> Track | None:
+    def note_unused_files(self) -> None:
+        """Tables that only a study, or only a settlement, reads are no strays."""
+        for name in ("allocation", "devices", "variants", "weather"):
+            self.listing.tables(name)
+        if unused := sorted(self.listing.unused):
+            more = f" and {len(unused) - 10:,} more" if len(unused) > 10 else ""
+            self.notes.append(f"No member has these files, so they are not used: {', '.join(unused[:10])}{more}.")
+
+    def spot(self, *, is_needed: bool) -> Track | None:
         downloads = {}
         for file in self.listing.tables("spot"):
             try:
@@ -135,12 +147,16 @@ class _Reader:
                 raise Unsettled(f"{file}: {message}{f' {_HEADER_REMEDY}' if '`--' in message else ''}") from None
             self.assumed[file] = [_as_columns(note) for note in prices.notes]
             downloads[file] = _certain({"price": track})
+        if is_needed and not downloads:
+            raise Unsettled(
+                "A price follows `spot`, and the folder has no spot.csv. Add it: a time and EUR/MWh per row."
+            )
         return joined(downloads, self.community, self.notes)[0]["price"] if downloads else None
 
     def allocation(self, members: list[str]) -> tuple[dict[str, Track], dict[str, Track]]:
         downloads = {}
         for file in self.listing.tables("allocation"):
-            with self._columns(file) as columns:
+            with self.columns(file) as columns:
                 tracks = {}
                 for name, key in _allocation_columns(columns.names, members).items():
                     if (unit := columns.unit(name)) is None or not unit.is_metered:
@@ -158,7 +174,7 @@ class _Reader:
         return received, given
 
     @contextmanager
-    def _columns(self, file: str) -> Iterator[Columns]:
+    def columns(self, file: str) -> Iterator[Columns]:
         try:
             columns = read_columns(self.listing.folder / file, Options(home_timezone=self.community.timezone))
             yield columns

@@ -46,6 +46,7 @@ class Export:
 
 @dataclass(frozen=True)
 class MembersTable:
+    file: str
     memberships: tuple[Membership, ...]
     exports: dict[str, list[Export]]
     #: The lines of members who can receive energy and give no VAT rate.
@@ -76,7 +77,7 @@ def read_members(path: Path) -> MembersTable:
         for record, row in zip(records, rows, strict=True)
         if row.has_meter and (row.key or not row.owners) and record.text("vat_percent") is None
     ]
-    return MembersTable(tuple(rows), dict(exports), without_vat, [f"{path.name}: {note}" for note in notes])
+    return MembersTable(path.name, tuple(rows), dict(exports), without_vat, [f"{path.name}: {note}" for note in notes])
 
 
 def _names(records: list[Record]) -> dict[str, str]:
@@ -127,7 +128,7 @@ def _membership(record: Record, key: float, names: dict[str, str], day_first: bo
         injection_price=price_in(record, "injection_price_eur_per_kwh") or Price(),
         network_eur_per_kwh=network_eur_per_kwh,
         network_on_shared_eur_per_kwh=_network_on_shared(record, network_eur_per_kwh),
-        vat_percent=_vat_percent(record),
+        vat_percent=vat_percent_in(record),
         sharing_fee_eur_per_year=record.number("sharing_fee_eur_per_year", 0, 10_000) or 0.0,
         first_day=first_day,
         last_day=last_day,
@@ -149,7 +150,7 @@ def _network_on_shared(record: Record, whole_eur_per_kwh: float) -> float:
     return part
 
 
-def _vat_percent(record: Record) -> float:
+def vat_percent_in(record: Record) -> float:
     """No rate is below 1 %, and a workbook's cell that shows 21 % holds 0.21."""
     rate = record.number("vat_percent", 0, 100) or 0.0
     return round(100 * rate, 6) if rate < 1 and "%" not in record.cells.get("vat_percent", "") else rate
