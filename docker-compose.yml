@@ -94,6 +94,10 @@ services:
     <<: *worker
     command: [worker, market-selection]
 
+  community-manager:
+    <<: *worker
+    command: [worker, community-manager]
+
 volumes:
   broker:
   store:

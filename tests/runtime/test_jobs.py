@@ -278,7 +278,7 @@ def test_a_state_keeps_its_operation_while_the_jobs_process_has_named_none(rig, 
     message, states, seen = Message(b"{}", "bench", key, None, None, None, 0, 1), States(rig.store), []
 
     class CrashingEarly:
-        def run(self, _):
+        def run(self, _, *, is_rescue):
             yield Identity("a", named.pop() if named else None)
             yield Event("info", f"attempt {len(seen)}", 0, "Reading")
             seen.append(eventually(lambda: (s := states.latest("a")) and s["stage"] == f"attempt {len(seen)}" and s))

@@ -4,6 +4,7 @@ resources:
   - logs.yaml
   - scaler-login.yaml
   - workers/centralized-dispatch
+  - workers/community-manager
   - workers/flex-selection-ga
   - workers/heuristic-benefit-allocation
   - workers/market-clearing
