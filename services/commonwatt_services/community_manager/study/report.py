@@ -25,7 +25,7 @@ from commonwatt_services.community_manager.study.result import ALONE, FailedDay,
 _SPLITS = {
     "shapley": "by what each adds to it",
     "nucleolus": "so that the group with the most reason to leave has as little as possible",
-    "pro_rata": "in proportion to their energy",
+    "pro_rata": "in proportion to what they take from the grid",
     "fixed_keys": "in parts that were agreed beforehand",
 }
 _PRICES = {
@@ -105,7 +105,9 @@ def _variants(request: StudyRequest, result: StudyResult) -> Iterator[Section]:
     ]
     caution = "What it costs to buy, install and maintain anything is not counted. Set the gain against that cost."
     blocks = [
-        Text("The same days again, with one change each time. The gain is how much it lowers the community's bill."),
+        Text(
+            "The same days again, with something changed. The gain is how much the change lowers the community's bill."
+        ),
         Remarks([caution], "caution"),
         Table((), changes, text_columns=2, scrolls=False),
         *tables_that_fit(["Gain, EUR", *titles], gains),
@@ -155,15 +157,19 @@ def _why(failures: list[FailedDay]) -> str:
 
 
 def _assumptions(request: StudyRequest, result: StudyResult) -> Section:
+    past = counted(request.forecast_days, "day")
     knowledge = {
-        "perfect": "Each day's use and sunshine were known in advance. Real plans know less, so real bills are higher.",
+        "perfect": "Each day's use and sunshine were known in advance. Real plans know less, so expect higher bills.",
         "given": "Plans were made on the forecasts of use and sunshine that came with the study.",
-        "previous_days": f"Plans expected the mean use and sunshine of the last {counted(request.forecast_days, 'day')}.",
+        "previous_days": f"Plans expected the mean use and sunshine of the last {past}.",
     }
     ahead = f", looking {quantity(request.look_ahead_hours, 'h')} past its end" if request.look_ahead_hours else ""
     fee = request.sharing_fee_eur_per_kwh
     rows = [
-        ("Period", f"Bills are added up {period(result.days)}, in steps of {number(result.step_minutes, 0)} minutes."),
+        (
+            "Period",
+            f"The homes were followed {period(result.days)}, in steps of {number(result.step_minutes, 0)} minutes.",
+        ),
         ("Plans", f"Each day was planned in turn{ahead}. Charge and indoor temperature carry over to the next day."),
         ("Forecasts", knowledge[request.forecast]),
         ("Bills", "Devices follow the day's plan. Bills use the measured use and solar production."),

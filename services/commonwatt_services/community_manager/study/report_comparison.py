@@ -151,8 +151,8 @@ def _beyond_money(case: Case) -> Iterator[Block]:
         ),
     ]
     table = _by_outcome(case, [column for column, _ in explained])
-    yield table
     yield Text(" ".join(text for (heading, _), text in explained if text and heading in table.headings))
+    yield table
 
 
 def _missed(case: Case, step_hours: float) -> Iterator[Block]:

@@ -19,17 +19,20 @@ from commonwatt_services.community_manager.study.report_words import (
 from commonwatt_services.community_manager.study.result import MemberOutcome, StudyResult
 
 _HEADINGS = ("Model", "You pay, EUR", "You save, EUR", "Saving", "Taken, kWh", "Fed in, kWh", "Peak, kW")
+#: Of months and variants together, on one sheet under the bills of five models.
+_MOST_FURTHER_ROWS = 17
 
 
 def member_sheets(result: StudyResult) -> Iterator[Section]:
     titles = [title_of(each) for each in outcomes_of(result.cases[0])]
-    months = [month_in_words(month) for month in result.months]
+    is_crowded = len(result.months) + len(result.cases) - 1 > _MOST_FURTHER_ROWS
+    span, parts = ("quarter", _parts(result.months, 3)) if is_crowded else ("month", _parts(result.months, 1))
     for place in range(len(result.cases[0].alone.members)):
         own, *in_variants = ([each.members[place] for each in outcomes_of(case)] for case in result.cases)
         blocks: list[Block] = [Text(_verdict(titles, own, period(result.days))), _bills(titles, own)]
-        if len(months) > 1:
-            by_month = zip(months, *(map(amount, each.monthly_bills_eur) for each in own), strict=True)
-            blocks += tables_that_fit(["By month, EUR", *titles], list(by_month), scrolls=False)
+        if len(parts) > 1:
+            rows = [[name, *(amount(sum(each.monthly_bills_eur[part])) for each in own)] for name, part in parts]
+            blocks += tables_that_fit([f"By {span}, EUR", *titles], rows, scrolls=False)
         if in_variants:
             rows = [
                 [case.variant or "", *(amount(each.bill_eur) for each in bills)]
@@ -38,6 +41,15 @@ def member_sheets(result: StudyResult) -> Iterator[Section]:
             blocks += tables_that_fit(["What if, EUR", *titles], rows, scrolls=False)
         blocks += [Text(notes)] if (notes := " ".join(_notes([own, *in_variants]))) else []
         yield Section(f"What {own[0].id} would pay", blocks, starts_sheet=True)
+
+
+def _parts(months: Sequence[str], size: int) -> list[tuple[str, slice]]:
+    """The months in runs of `size`, each with its name."""
+    parts = []
+    for first in range(0, len(months), size):
+        start, *rest = map(month_in_words, months[first : first + size])
+        parts.append((f"{start[:3]} to {rest[-1]}" if rest else start, slice(first, first + size)))
+    return parts
 
 
 def _verdict(titles: Sequence[str], own: Sequence[MemberOutcome], when: str) -> str:
