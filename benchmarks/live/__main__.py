@@ -65,7 +65,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS)
     parser.add_argument("--step-minutes", type=int, choices=(15, 30, 60), default=60)
     parser.add_argument("--days", type=int, default=7)
-    parser.add_argument("--replan-costs", type=float, nargs="+", default=[0.002], help="EUR per kWh")
+    parser.add_argument("--replan-costs", type=float, nargs="+", default=[0.002, 0.01], help="EUR per kWh")
     parser.add_argument("--allowed-seconds", type=float, default=6, help="from each request to its answer_by")
     return parser.parse_args()
 

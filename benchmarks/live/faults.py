@@ -20,7 +20,8 @@ def with_faults(street: Street, allowed_seconds: float) -> tuple[Row, Replay]:
     random, broken, spare_seconds, hangs = np.random.default_rng(2), [], [], []
     with private_site() as site, Client(**site.given) as client:
         flag = site.folder / "hang"
-        os.environ.update(PYTHONPATH=str(Path(__file__).parent / "hanging"), HANG_WHILE=str(flag))
+        paths = filter(None, [str(Path(__file__).parent / "hanging"), os.environ.get("PYTHONPATH")])
+        os.environ.update(PYTHONPATH=os.pathsep.join(paths), HANG_WHILE=str(flag))
 
         def tamper(request: dict) -> None:
             broken.append(np.flatnonzero(random.random(HOMES) < BROKEN_SHARE).tolist())

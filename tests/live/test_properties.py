@@ -39,6 +39,9 @@ class LiveRequests(WildRequests):
 def test_any_state_gets_an_audited_plan_and_so_does_the_next(random):
     request = LiveRequests(random, steps=random.randint(2, 5), rules=0.4).either()
     result = solved(request | {"timezone": "America/Noronha"})
+    assert by_rules(
+        request | {"timezone": "Atlantic/Cape_Verde", "next_state_at": at(request["time_units"]["horizon_hours"])}
+    )
     assert result["stats"]["solver"] != "rules"
     later = a_step_later(request, result) | {"previous_schedules": dispatches(result)}
     assert by_rules(later)["audit"]["passed"]

@@ -20,7 +20,7 @@ from tests.dispatch.writing import (
     solved,
     takes,
 )
-from tests.live.writing import by_rules, kiln, next_of, now
+from tests.live.writing import appliance, by_rules, kiln, next_of, now
 
 
 def test_a_ramp_counts_from_the_power_now():
@@ -129,3 +129,19 @@ def test_the_simple_rules_ramp_down_before_a_store_is_full():
 def test_the_simple_rules_wait_out_a_rest_and_then_catch_up():
     room = heat_pump([10] * 3, p_min_kw=1, min_off_duration=120, **now(0, -1))
     assert takes(by_rules({"household": home(room)}), "heat-pump") == near([0, 3, 2])
+
+
+def test_the_state_after_several_steps_and_past_midnight():
+    store = battery(soc_target=1, t_target=at(4), p_max_kw=4, cycles_so_far=0.3)
+    household = home(
+        load([9, 0, 0, 0, 0]), store, appliance([1], latest_end=at(2)), buy=[0.4, 0.2, 0.1, 0.1, 1], tariffs=0.01
+    )
+    result = solve_home(household, timezone="America/Noronha", next_state_at=at(3.5))
+    assert result["next_state"] == {
+        "assets": [
+            {"id": "battery", **now(near(4), 1), "soc_init": near(0.6), "cycles_so_far": near(0.2)},
+            {"id": "washer", "started_at": at(1)},
+        ],
+        "contracts": [{"id": "contract-a", "peak_so_far_kw": near(4)}],
+    }
+    assert answer({"household": household, "next_state_at": at(6)})["errors"][0]["path"] == "next_state_at"

@@ -45,6 +45,15 @@ class Tariffs:
         outbid = np.take_along_axis(np.vstack([offtake_kw, nothing]), order, axis=0).cumsum(axis=0)
         return np.minimum(offered, outbid[-1] - outbid).max(axis=0)
 
+    def shared_by_account_kw(self, net_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What each receives and gives. Among equal prices, the earlier account comes first."""
+        offtake_kw, injection_kw = self.split(np.maximum(net_kw, 0)), self.split(np.maximum(-net_kw, 0))
+        shared_kw = self.shared_kw(net_kw)
+        return (
+            offtake_kw - _left_after(offtake_kw, shared_kw, -self.supply),
+            injection_kw - _left_after(injection_kw, shared_kw, self.resale),
+        )
+
     def energy_eur(
         self, net_kw: np.ndarray, received_kw: np.ndarray | float = 0, given_kw: np.ndarray | float = 0
     ) -> np.ndarray:

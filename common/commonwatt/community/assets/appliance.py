@@ -153,9 +153,11 @@ class Appliances(Fleet[Appliance]):
                 if late_kwh > SMALLEST_SHORTFALL:
                     yield shortfall(appliance.id, "latest_end", appliance.latest_end, late_kwh, "kWh")
 
-    def next_states(self, flows: Flows) -> Iterator[AssetState]:
+    def next_states(self, flows: Flows, steps: int) -> Iterator[AssetState]:
         for row, (appliance, start) in enumerate(zip(self.assets, flows.state[:, 0], strict=True)):
             if self.scheduled[row, 0] and appliance.started_at is None:
-                start = self.horizon.start if flows.take_kw[row, 0] > SMALLEST_SHORTFALL else self.horizon.end
-            has_started = appliance.started_at is not None or start == self.horizon.start
+                start = self.horizon.step_starts[flows.take_kw[row] > SMALLEST_SHORTFALL].min(initial=self.horizon.end)
+            has_started = (
+                appliance.started_at is not None or start < self.horizon.start + steps * self.horizon.step_seconds
+            )
             yield {"id": appliance.id, "started_at": stamp_text(start)} if has_started else {"id": appliance.id}

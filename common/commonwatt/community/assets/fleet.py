@@ -123,8 +123,8 @@ class Fleet(ABC, Generic[AssetT]):
     def shortfalls(self, flows: Flows) -> Iterator[Shortfall]:
         return iter(())
 
-    def next_states(self, flows: Flows) -> Iterator[AssetState]:
-        """After the first step, for each asset of a kind that has a state."""
+    def next_states(self, flows: Flows, steps: int) -> Iterator[AssetState]:
+        """After so many steps, for each asset of a kind that has a state."""
         return iter(())
 
     def column(self, value_of: Callable[[AssetT], float]) -> np.ndarray:

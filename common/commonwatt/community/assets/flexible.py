@@ -142,16 +142,19 @@ class FlexibleFleet(Fleet[FlexibleT]):
         is_cut = self.held & self.is_running & ~self.pinned & (flows.take_kw + flows.give_kw <= RESTING_KW)
         yield from self.each_shortfall(is_cut * self.least_kw, "min_on_duration", "kW", at_step_end=False)
 
-    def next_states(self, flows: Flows) -> Iterator[AssetState]:
-        powers_kw = (flows.take_kw[:, 0] - flows.give_kw[:, 0]).tolist()
+    def next_states(self, flows: Flows, steps: int) -> Iterator[AssetState]:
+        powers_kw = (flows.take_kw - flows.give_kw)[:, :steps].tolist()
         for asset, rule, net_kw in zip(self.assets, self.rules, powers_kw, strict=True):
-            power_kw = round(-net_kw if asset.produces else net_kw, 9) + 0.0
+            power_kw = round(-net_kw[-1] if asset.produces else net_kw[-1], 9) + 0.0
             state: AssetState = {"id": asset.id, "power_now_kw": power_kw}
-            has_switched = asset.runs_at(net_kw) != rule.now.is_running
-            if (since := self.horizon.start if has_switched else asset.measured_part().in_state_since) is not None:
+            since, was_running = asset.measured_part().in_state_since, rule.now.is_running
+            for step, is_running in enumerate(map(asset.runs_at, net_kw)):
+                if is_running != was_running:
+                    since, was_running = self.horizon.start + step * self.horizon.step_seconds, is_running
+            if since is not None:
                 state["in_state_since"] = stamp_text(since)
             if isinstance(asset, ShiftableAsset) and asset.total_expected_energy_consumption is not None:
-                left_kwh = asset.total_expected_energy_consumption - net_kw * self.hours
+                left_kwh = asset.total_expected_energy_consumption - sum(net_kw) * self.hours
                 state["total_expected_energy_consumption"] = round(max(left_kwh, 0.0), 9)
             yield state
 

@@ -172,7 +172,9 @@ class HeatPumps(FlexibleFleet[HeatPump]):
         yield from self.each_shortfall(flows.state - self.max_temp, "max_temp", "K", at_step_end=True)
         yield from self.demand.shortfalls(flows.take_kw)
 
-    def next_states(self, flows: Flows) -> Iterator[AssetState]:
-        for state, temperature in zip(super().next_states(flows), flows.state[:, 0].tolist(), strict=True):
+    def next_states(self, flows: Flows, steps: int) -> Iterator[AssetState]:
+        for state, temperature in zip(
+            super().next_states(flows, steps), flows.state[:, steps - 1].tolist(), strict=True
+        ):
             state["indoor_temp"] = round(temperature, 9)
             yield state

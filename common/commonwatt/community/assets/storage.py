@@ -342,12 +342,14 @@ class Stores(FlexibleFleet[StorageT]):
         unserved_kwh = (gained_kwh + self.used_kwh) * (self.used_kwh > SMALLEST_SHORTFALL)
         yield from self.each_shortfall(unserved_kwh, self.use_limit, "kWh", at_step_end=False)
 
-    def next_states(self, flows: Flows) -> Iterator[AssetState]:
-        levels = np.clip(self.reported_state(flows)[:, 0], 0, 1).tolist()
-        cycles = self.stored_kwh(flows.take_kw, -flows.give_kw)[:, 0] / np.maximum(2 * self.capacity_kwh[:, 0], 1e-9)
-        is_same_day = self.horizon.clock_at(1).date() == self.horizon.clock_at(0).date()
-        for row, (store, state) in enumerate(zip(self.assets, super().next_states(flows), strict=True)):
+    def next_states(self, flows: Flows, steps: int) -> Iterator[AssetState]:
+        levels = np.clip(self.reported_state(flows)[:, steps - 1], 0, 1).tolist()
+        today = self.horizon.clock_at(steps).date()
+        is_today = np.array([self.horizon.clock_at(step).date() == today for step in range(steps)])
+        moved_kwh = self.stored_kwh(flows.take_kw, -flows.give_kw)[:, :steps] @ is_today
+        cycles = moved_kwh / np.maximum(2 * self.capacity_kwh[:, 0], 1e-9)
+        for row, (store, state) in enumerate(zip(self.assets, super().next_states(flows, steps), strict=True)):
             state["soc_init"] = round(levels[row], 12)
             if isinstance(store, Storage):
-                state["cycles_so_far"] = round(float((store.cycles_so_far or 0.0) + cycles[row]) * is_same_day, 12)
+                state["cycles_so_far"] = round(float((store.cycles_so_far or 0.0) * is_today[0] + cycles[row]), 12)
             yield state

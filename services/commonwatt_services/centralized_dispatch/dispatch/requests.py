@@ -73,6 +73,8 @@ class Frame:
     layout: Layout
     horizon: Horizon
     warnings: list[Note]
+    #: Those before `next_state`.
+    applied_steps: int
 
 
 class DispatchRequest(Request):
@@ -93,6 +95,8 @@ class DispatchRequest(Request):
     """The plan before this one. It counts in the steps that it covers."""
     replan_cost_eur_per_kwh: NonNegative = 0.002
     """For each kWh by which the plan departs from `previous_schedules`. It is not part of `cost_eur`."""
+    next_state_at: Instant | None = None
+    """`next_state` is that after the last step which ends by then. After the first step by default."""
     extend_prices: Literal["previous_day"] | None = None
     """Prices that end early go on as at the same clock time a day before."""
     on_bad_household: Literal["reject", "exclude"] = "reject"
@@ -137,7 +141,16 @@ class DispatchRequest(Request):
             )
         if self.extend_prices:
             warnings += self._extend_prices(layout, horizon)
-        return Frame(layout, horizon, warnings)
+        applied_steps = (
+            1 if self.next_state_at is None else (self.next_state_at - horizon.start) // horizon.step_seconds
+        )
+        if not 1 <= applied_steps <= horizon.steps:
+            raise Rejected(
+                "next_state_at",
+                f"{stamp_text(self.next_state_at or 0)} is not within the horizon. Give a time from "
+                f"{stamp_text(horizon.start + horizon.step_seconds)} to {stamp_text(horizon.end)}.",
+            )
+        return Frame(layout, horizon, warnings, applied_steps)
 
     def horizon_of(self, layout: Layout, warnings: list[Note]) -> Horizon:
         conditions = [series for each in layout.placed for series in each.asset.conditions()]

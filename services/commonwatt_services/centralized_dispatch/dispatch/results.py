@@ -65,7 +65,7 @@ class DispatchResult(Result):
     """EUR for one more kWh of consumption in each step."""
     states: list[State]
     next_state: NextState
-    """After the first step, under the names of the request's fields."""
+    """After the first step or at `next_state_at`, under the names of the request's fields."""
 
 
 class CommunityResult(DispatchResult):

@@ -48,7 +48,7 @@ class Site:
         frame = request.frame()
         context.warnings += frame.warnings
         self.request, self.layout, self.horizon = request, frame.layout, frame.horizon
-        self.hours = self.horizon.step_hours
+        self.hours, self.applied_steps = self.horizon.step_hours, frame.applied_steps
         self.fleets: list[Fleet[Any]] = fleets_of(self.layout.placed, self.horizon, context)
         self.previous = [PreviousPlan(fleet) for fleet in self.fleets]
         self.tariffs = Tariffs(self.layout, self.horizon, request.sharing_fee_eur_per_kwh or 0.0)

@@ -38,7 +38,7 @@ class Outcome(Output):
     saving_eur: float
     """The community's bill against having none."""
     worse_off: list[str]
-    """The members who pay more than with no community."""
+    """The members who pay more than with no community, beyond a cent a month of rounding."""
     peak_kw: float
     """The highest net offtake of all meters together."""
     self_sufficiency: float | None
