@@ -14,14 +14,15 @@ def test_no_community():
 
 
 @pytest.mark.parametrize(
-    ("model", "expected_eur", "shared_kwh"),
+    ("model", "expected_eur", "local_kwh"),
     [
         # 3 kWh are shared at noon, which saves 0.60.
         ("decentralised", [-0.7, 1.4], 3),
         ({"name": "decentralised", "allocation": "pro_rata"}, [-0.4, 1.1], 3),
         # The battery carries 2 kWh to the evening, and only 1 kWh is bought.
         ("centralised", [-0.9, 1.2], 4),
-        # Announced are 0.175 at noon and 0.25 in the evening, so the battery does the same. Then 2 kWh go at 0.20 and 2 at 0.25.
+        # Announced are 0.175 at noon and 0.25 in the evening, so the battery does the same.
+        # Then 2 kWh go at 0.20 and 2 at 0.25.
         ("internal-pricing", [-0.9, 1.2], 4),
         # At noon the ratio is 2/3 in the end, and a kWh fetches 1 / (2/3 / 0.1 + 1/3 / 0.3). In the evening it is 1.
         ({"name": "internal-pricing", "pricing_rule": "Supply-demand ratio"}, [-0.46, 0.76], 4),
@@ -32,10 +33,12 @@ def test_no_community():
         ("p2p", [-0.4, 1.1], 3),
     ],
 )
-def test_by_hand(model, expected_eur, shared_kwh):
+def test_by_hand(model, expected_eur, local_kwh):
     found = outcome(two_homes(), model)
-    assert (bills(found), found["shared_kwh"], found["manager_balance_eur"]) == (expected_eur, near(shared_kwh), 0)
-    assert found["self_sufficiency"] == near(shared_kwh / 5)
+    assert (bills(found), found["manager_balance_eur"]) == (expected_eur, 0)
+    assert found["self_sufficiency"] == near(local_kwh / 5)
+    if model != "centralised":  # there, either home may buy the last kWh for the same bill
+        assert found["shared_kwh"] == near(local_kwh)
 
 
 def test_the_fee_lowers_the_bids_and_is_paid_by_the_receiver():
