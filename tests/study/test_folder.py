@@ -105,7 +105,7 @@ def test_a_span_is_the_latest_366_days_at_most(folder):
 
 def test_routines_keep_to_the_clock_when_it_changes(folder):
     devices = """member,kind,kwh_per_day,leaves_at,returns_at,days,earliest_start,latest_end,duration_hours
-a,EV,9,7:30,5:30 PM,sat-mon
+a,EV,9 kWh,7:30,5:30 PM,sat-mon
 A,appliance,3,,,sat,22:00,06:00,1.5
 B,water heater,5
 B,flexible load,6
@@ -172,6 +172,8 @@ def test_variants_come_from_the_table_and_the_flags(folder):
         ("devices", "member,kind\nA,sauna", "Line 2, `kind`: 'sauna' is not known. Use one of: battery"),
         ("devices", "member,kind\nA,battery", "Line 2, `capacity_kwh`: '' is empty"),
         ("devices", "member,kind,power_kw\nA,ev,7400", "Line 2, `power_kw`: '7400' is not between"),
+        ("devices", "member,kind,power_kw\nA,ev,7 kWh", "Line 2, `power_kw`: '7 kWh' is not a number"),
+        ("devices", "member,kind\n,ev", "Line 2, `member`: '' is empty"),
         ("devices", "member,kind,cop\nA,ev,3", "Line 2, `cop`: '3' means nothing for the kind ev"),
         ("devices", "member,kind,kwh_per_day\nA,ev,50", "Line 2, `kwh_per_day`: '50' .* leaves with 48 kWh"),
         ("devices", "member,kind,leaves_at\nA,ev,7:00", "Line 2, `returns_at`: '' is empty"),

@@ -1,6 +1,7 @@
 """Each kind of device: its columns and defaults, and the assets that it becomes in a request."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -43,7 +44,9 @@ def battery(name: str, capacity_kwh: float, power_kw: float | None, efficiency: 
 
 
 def amount_in(record: Record, column: str, most: float, default: float | None = None) -> float:
-    """Above 0. Without a default, it is needed."""
+    """Above 0. Without a default, it is needed. The cell may repeat the column's unit, as in 8 kWh."""
+    if (unit := re.search(r"kwh?", column)) and (cell := record.text(column)):
+        record = Record(record.line, {column: re.sub(rf"(?<=\d) ?{unit[0]}$", "", cell, flags=re.IGNORECASE)})
     if (value := record.number(column, 0, most)) is None:
         if default is None:
             raise record.fault(column, "is empty, and this kind of device needs it. Give a number.")

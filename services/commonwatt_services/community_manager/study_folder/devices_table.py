@@ -66,6 +66,8 @@ def assets_by_member(devices: Sequence[Device], setting: Setting) -> dict[str | 
 
 def _member(record: Record, metered: dict[str, str]) -> str | None:
     name = record.cells.get("member", "").casefold()
+    if not name:
+        raise record.fault("member", f"is empty. Give the member's name on each row, or write {COMMUNITY}.")
     if name == COMMUNITY:
         if name in metered:
             raise record.fault(

@@ -64,7 +64,7 @@ def _summarise(request: Document, result: Document, out: Path) -> None:
         return
     for case in result["cases"]:
         title = case.get("variant") or request["description"]
-        print_list(title, "cyan", [counted(len(result["days"]), "day")])
+        print_list(title, "cyan", [f"Totals over {counted(len(result['days']), 'day')}"])
         print_table(COMPARISON_HEADINGS, comparison_rows(case))
     print_list("Days that failed, and count in no model", "red", list(failed_days(request, result)), "result.json")
     print_list("Warnings", "yellow", list(dict.fromkeys(note["message"] for note in result["warnings"])), "result.json")

@@ -1,5 +1,7 @@
 """A study's result as the comparison in the terminal, and as the members' table."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 from commonwatt.contracts.documents import Document
@@ -40,15 +42,24 @@ def members_sheet(result: Document) -> Sheet:
 
 
 def failed_days(request: Document, result: Document) -> Iterator[str]:
-    """With the member's name in place of its number in the request."""
-    names = {f"members[{at}]": member["id"] for at, member in enumerate(request["members"])}
-    for failed in result.get("failed_days", ()):
+    for failed in result["failed_days"]:
         where = ", ".join(filter(None, (failed["day"], failed.get("variant"), failed.get("model"))))
-        causes = (
-            ": ".join(filter(None, (names.get(error["path"].partition(".")[0]), error["message"])))
-            for error in failed["errors"][:3]
-        )
+        places: dict[str, list[str]] = defaultdict(list)
+        for error in failed["errors"]:
+            places[error["message"]].append(_place(request, error["path"]))
+        causes = (": ".join(filter(None, (", ".join(dict.fromkeys(own)), why))) for why, own in places.items())
         yield f"{where}: {' '.join(causes)}"
+
+
+def _place(request: Document, path: str) -> str:
+    """A path in the request, as what it came from in the folder."""
+    if path.endswith("_prices"):
+        return "the spot table"
+    if path.endswith(".outdoor_temp"):
+        return "the weather table"
+    if match := re.fullmatch(r"members\[(\d+)\]\.(load|pv)", path):
+        return f"the export of {request['members'][int(match[1])]['id']}"
+    return path
 
 
 def _outcomes(case: Document) -> list[Document]:
