@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from commonwatt.reports.content import Page, Remarks, Table, Text
+from commonwatt.reports.content import BarChart, Page, Remarks, Table, Text
 from commonwatt.reports.markup import to_html
 from commonwatt_services.community_manager.study.headline import headline
 from commonwatt_services.community_manager.study.report import report
@@ -119,7 +119,9 @@ def test_the_headline_names_the_cheapest_model_and_those_that_harm_nobody():
 def test_the_comparison_leads_and_tells_the_members_saving_from_the_managers():
     first = two_members(step_minutes=15).sections[0]
     money, others, missed = tables(first)
-    assert list(money["Auction"].values())[:7] == ["Auction", "7.00", "1.00", "12.5 %", "0.00", "1.00", "1 of 2"]
+    assert list(money["Auction"].values())[:6] == ["Auction", "7.00", "1.00", "12.5 %", "1.00", "1 of 2"]
+    (chart,) = (block for block in first.blocks if isinstance(block, BarChart))
+    assert [(bar.name, bar.value) for bar in chart.bars] == [("Centralised", 3), ("Auction", 0)]
     assert others["Centralised"]["Cost of forecast errors, EUR"] == "0.25"
     assert "Off the target, kWh" not in others["Centralised"]
     assert missed["Homes too cold, degree-hours"]["Auction"] == "1.5"

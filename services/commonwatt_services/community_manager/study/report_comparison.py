@@ -94,7 +94,6 @@ def _money(case: Case) -> Table:
         ("Community's bill, EUR", lambda each: amount(each.bill_eur)),
         ("Saving, EUR", _of_models(lambda each: amount(each.saving_eur))),
         ("Saving", _of_models(lambda each: part_saved(each.saving_eur, case.alone.bill_eur))),
-        ("Members save, EUR", _of_models(lambda each: amount(_members_save_eur(case, each)))),
         ("Manager's balance, EUR", _of_models(lambda each: amount(each.manager_balance_eur))),
         ("Members worse off", _of_models(lambda each: f"{len(each.worse_off)} of {len(each.members)}")),
         ("Mean indoors, °C", lambda each: _if_known(each.mean_indoor_temp, 1)),

@@ -29,7 +29,8 @@ def member_sheets(result: StudyResult) -> Iterator[Section]:
     span, parts = ("quarter", _parts(result.months, 3)) if is_crowded else ("month", _parts(result.months, 1))
     for place in range(len(result.cases[0].alone.members)):
         own, *in_variants = ([each.members[place] for each in outcomes_of(case)] for case in result.cases)
-        blocks: list[Block] = [Text(_verdict(titles, own, period(result.days))), _bills(titles, own)]
+        dearer = [title_of(model) for model in result.cases[0].models if own[0].id in model.worse_off]
+        blocks: list[Block] = [Text(_verdict(titles, own, dearer, period(result.days))), _bills(titles, own)]
         if len(parts) > 1:
             rows = [[name, *(amount(sum(each.monthly_bills_eur[part])) for each in own)] for name, part in parts]
             blocks += tables_that_fit([f"By {span}, EUR", *titles], rows, scrolls=False)
@@ -52,7 +53,7 @@ def _parts(months: Sequence[str], size: int) -> list[tuple[str, slice]]:
     return parts
 
 
-def _verdict(titles: Sequence[str], own: Sequence[MemberOutcome], when: str) -> str:
+def _verdict(titles: Sequence[str], own: Sequence[MemberOutcome], dearer: Sequence[str], when: str) -> str:
     alone, *joined = own
     best = min(joined, key=lambda each: each.bill_eur)
     models = list(zip(titles[1:], joined, strict=True))
@@ -62,7 +63,7 @@ def _verdict(titles: Sequence[str], own: Sequence[MemberOutcome], when: str) -> 
         f"With no community you would {_pay(alone.bill_eur)} {when}. "
         f"{opening} you would {_pay(best.bill_eur)}, so {_gain(best)}."
     )
-    if len(models) > 1 and (dearer := [name for name, each in models if each.saving_eur < -HALF_CENT_EUR]):
+    if len(models) > 1 and dearer:
         text += f" You would be worse off than with no community under {listed(dearer)}."
     return text
 
