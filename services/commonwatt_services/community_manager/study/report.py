@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from commonwatt.reports.content import Remarks, Section, Table, Text
+from commonwatt.reports.content import Block, Remarks, Section, Table, Text
 from commonwatt.reports.words import counted, number, percent, quantity, unit_price
 from commonwatt_services.community_manager.study.report_comparison import (
     bills_of_members,
@@ -104,7 +104,7 @@ def _variants(request: StudyRequest, result: StudyResult) -> Iterator[Section]:
         for name, case in zip(names, result.cases, strict=True)
     ]
     caution = "What it costs to buy, install and maintain anything is not counted. Set the gain against that cost."
-    blocks = [
+    blocks: list[Block] = [
         Text(
             "The same days again, with something changed. The gain is how much the change lowers the community's bill."
         ),
