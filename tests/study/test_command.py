@@ -8,6 +8,7 @@ from typing import get_args
 
 import pytest
 
+from commonwatt.cli.arguments import UsageError
 from commonwatt_services.community_manager import study_command
 from commonwatt_services.community_manager.study.request import MODEL_NAMES, Forecast
 from tests.cli.commands import run
@@ -53,11 +54,10 @@ def test_a_gap_is_named_the_bills_are_those_worked_by_hand_and_a_rerun_resumes(t
     assert kept() == before
 
 
-def test_a_fault_in_the_folder_exits_with_2_and_writes_nothing(tmp_path):
+def test_a_fault_in_the_folder_is_a_usage_error_and_writes_nothing(tmp_path):
     (community(tmp_path / "street", **SPAN) / "devices.csv").write_text("member,kind\nA,sauna\n")
-    done = run("study", "street", "--out", "study", folder=tmp_path)
-    assert done.returncode == 2
-    assert "devices.csv: Line 2, `kind`: 'sauna' is not known" in done.stderr
+    with pytest.raises(UsageError, match=r"devices\.csv: Line 2, `kind`: 'sauna' is not known"):
+        study_command.study(tmp_path / "street", tmp_path / "study")
     assert not (tmp_path / "study").exists()
 
 
