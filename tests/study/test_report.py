@@ -13,6 +13,7 @@ from commonwatt_services.community_manager.study.request import MODEL_NAMES, Stu
 from commonwatt_services.community_manager.study.result import ALONE, StudyResult
 
 MARKUP = "<img src=x onerror=alert(1)>&"
+BATTERY = {"type": "battery_storage", "id": "shared", "storage_capacity": 20}
 
 
 def outcome(name, bills_eur, alone_eur, months, label=None, balance_eur=0.0, **fields):
@@ -64,7 +65,7 @@ def study(alone_eur, models, days=1, variants=(), failed_days=(), step_minutes=6
         "instance_id": "study",
         "members": [{"id": member, "contract": contract} for member in alone_eur],
         "models": [{"name": name, "label": more.get("label")} for name, _, more in models],
-        "variants": [{"name": name, "pv_factor": 1.5} for name in variants],
+        "variants": [{"name": name, "pv_factor": 1.5, "shared_devices": [BATTERY]} for name in variants],
     }
     result = {"days": dates, "months": months, "step_minutes": step_minutes, "forecast": "perfect"}
     result |= {"failed_days": list(failed_days), "cases": [case(None, 1), *(case(name, 0.9) for name in variants)]}
@@ -143,6 +144,7 @@ def test_a_variant_gives_its_gain_before_purchase_costs():
     page = two_members(variants=["More PV"])
     what_if = section(page, "What if")
     assert tables(what_if)[0]["More PV"]["Centralised"] == "0.50"
+    assert "The community adds a battery of 20 kWh. All solar panels produce 50 % more." in to_html(Page("", [what_if]))
     assert "is not counted" in prose(what_if)
     assert tables(section(page, "What Ann would pay"))[-1]["More PV"]["Centralised"] == "7.20"
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from commonwatt.community.assets.battery import Battery
+from commonwatt.community.assets.fields import Asset
 from commonwatt.reports.content import Block, Remarks, Section, Table, Text
 from commonwatt.reports.words import counted, number, percent, quantity, unit_price
 from commonwatt_services.community_manager.study.report_comparison import (
@@ -124,7 +126,7 @@ def _variants(request: StudyRequest, result: StudyResult) -> Iterator[Section]:
 def _changes(variant: Variant) -> str:
     sentences = []
     if variant.shared_devices:
-        sentences.append(f"The community adds {listed([f'“{device.id}”' for device in variant.shared_devices])}.")
+        sentences.append(f"The community adds {listed([_device(each) for each in variant.shared_devices])}.")
     if variant.shared_pv is not None:
         sentences.append("The community adds solar panels of its own.")
     if variant.pv_factor != 1:
@@ -135,6 +137,12 @@ def _changes(variant: Variant) -> str:
     if variant.sharing_fee_eur_per_kwh is not None:
         sentences.append(f"The network charges {unit_price(variant.sharing_fee_eur_per_kwh)} EUR on each shared kWh.")
     return " ".join(sentences) or "Nothing changes."
+
+
+def _device(device: Asset) -> str:
+    if isinstance(device, Battery):
+        return f"a battery of {quantity(device.storage_capacity, 'kWh')}"
+    return f"the device “{device.id}”"
 
 
 def _failed_days(result: StudyResult) -> Iterator[Section]:
