@@ -27,8 +27,7 @@ def daily_eur(request):
 
 @pytest.mark.parametrize(("hours", "expected_eur"), [(12, [0.4, 0]), (0, [0, 1.2])])
 def test_a_battery_carries_a_cheap_evening_into_the_next_day(hours, expected_eur):
-    # It is full again at the end of the last day, by the sun.
-    request = lone(terms(days(0.3, 2, h23=0.1), 0), load=days(0, 2, h30=4), pv=days(0, 2, h40=4), devices=[battery()])
+    request = lone(terms(days(0.3, 2, h23=0.1), 0), load=days(0, 2, h30=4), devices=[battery()])
     assert daily_eur(request | {"look_ahead_hours": hours}) == near(expected_eur)
 
 

@@ -30,6 +30,10 @@ def asset_of(device: Asset, state: Document, span: Span, window: Window) -> Docu
             del asset["t_target"], asset["soc_target"]
         if window.looks_ahead:  # held to its level at midnight, a store would only ever ratchet up
             asset.setdefault("end_value_eur_per_kwh", 0.0)
+        elif (
+            state and window.number == len(span.days) - 1 and not asset.keys() & {"soc_target", "end_value_eur_per_kwh"}
+        ):
+            asset["soc_target"] = min(device.soc_init, device.soc_max)  # every model ends the span as it began it
     if isinstance(device, FlexibleLoad):
         return asset | _within_the_day(device, span, window)
     return asset

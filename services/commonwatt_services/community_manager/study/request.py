@@ -12,7 +12,7 @@ from commonwatt.contracts.fields import Flag, Fraction, Id, Model, NonNegative, 
 from commonwatt.contracts.series import History, Values
 from commonwatt.errors import shown
 
-MAX_MEMBERS, MAX_DAYS = 500, 366
+MAX_MEMBERS, MAX_DAYS, MAX_DEVICES = 500, 366, 5000
 
 ModelName = Literal["decentralised", "centralised", "internal-pricing", "auction", "p2p"]
 MODEL_NAMES: tuple[ModelName, ...] = get_args(ModelName)
@@ -46,7 +46,7 @@ class Premises(Model):
     load_forecast: Values | None = None
     pv_forecast: Values | None = None
     """Planned on with `forecast: "given"`."""
-    devices: Annotated[list[AnyAsset], Field(max_length=1000)] = []
+    devices: Annotated[list[AnyAsset], Field(max_length=MAX_DEVICES)] = []
     """Flexible assets as in dispatch, with their series for the whole span and their state at its start."""
 
 
@@ -138,6 +138,9 @@ class StudyRequest(Request):
     """The network charge on each shared kWh."""
     target_profile: Values | None = None
     """A net offtake in kW that each model is held against, and that `max_volume_squared_deviation` aims at."""
+
+    notes: Annotated[list[str], Field(max_length=1000)] = []
+    """On how the data was prepared. The report prints them."""
 
     refused_fields = {
         "series_unit": "Here every profile is mean kW. Give that, and leave this field out.",

@@ -11,12 +11,12 @@ from commonwatt.errors import nearest, shown
 from commonwatt.files.options import Unreadable
 from commonwatt.files.records import Record, read_records
 from commonwatt_services.community_manager.settlement.terms import Terms, Unsettled
+from commonwatt_services.community_manager.study.request import MAX_DEVICES
 from commonwatt_services.community_manager.study_folder.devices import KINDS, Setting
 
 COMMUNITY = "community"
 _FIGURES = tuple(dict.fromkeys(column for kind in KINDS.values() for column in kind.columns))
 COLUMNS = ("member", "kind", *_FIGURES)
-MAX_ASSETS = 1000
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,10 @@ def assets_by_member(devices: Sequence[Device], setting: Setting) -> dict[str | 
         with naming(device.file):
             name += f" {counts[name]}" * (counts[name] > 1)
             assets[device.member] += KINDS[device.kind].assets(name, device.record, setting)
-            if len(assets[device.member]) > MAX_ASSETS:
+            if len(assets[device.member]) > MAX_DEVICES:
                 raise device.record.fault(
                     "member",
-                    f"has over {MAX_ASSETS:,} devices and appliance runs. Give fewer `days`, or a shorter span.",
+                    f"has over {MAX_DEVICES:,} devices and appliance runs. Give fewer `days`, or a shorter span.",
                 )
     return assets
 

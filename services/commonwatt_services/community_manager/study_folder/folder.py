@@ -112,7 +112,8 @@ def read_study(path: Path, choices: Choices, progress: Progress = lambda *_: Non
         ],
     }
     instance_id = f"study-{hashlib.sha256(encode(request)).hexdigest()[:16]}"
-    return Study({"instance_id": instance_id} | request, list(dict.fromkeys(notes)), reader.assumed)
+    notes = list(dict.fromkeys(notes))
+    return Study({"instance_id": instance_id, "notes": notes[:1000]} | request, notes, reader.assumed)
 
 
 def _weather(reader: Reader, devices: Sequence[Device]) -> Track | None:
