@@ -131,6 +131,12 @@ def test_the_comparison_leads_and_tells_the_members_saving_from_the_managers():
     assert "Centralised: homes are on average 0.8 °C cooler" in prose(first)
 
 
+def test_models_with_one_bill_are_named_together():
+    page = study({"Ann": 5, "Bo": 5}, [("auction", {"Ann": 4, "Bo": 5}, {}), ("p2p", {"Ann": 5, "Bo": 4}, {})])
+    assert page.figures[0].note.startswith("Auction and Peer to peer: 1.00 EUR less")
+    assert "Auction and Peer to peer come to the same bill." in prose(page.sections[0])
+
+
 def test_each_member_reads_what_it_would_pay_or_receive():
     ann, bo = (each for each in two_members().sections if each.starts_sheet)
     assert "you do best under Centralised: you would pay 8.00 EUR, so you gain 2.00 EUR" in prose(ann)

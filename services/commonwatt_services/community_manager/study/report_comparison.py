@@ -53,6 +53,7 @@ def comparison(result: StudyResult) -> Section:
             "the members or with the manager, who keeps the community's account."
         ),
         _money(case),
+        *_ties(case),
         *([Remarks(lines, "caution")] if (lines := list(_cautions(result))) else []),
         BarChart("What the members save together", "EUR", [_bar(case, model) for model in case.models]),
         *_beyond_money(case),
@@ -99,6 +100,14 @@ def _money(case: Case) -> Table:
         ("Mean indoors, °C", lambda each: _if_known(each.mean_indoor_temp, 1)),
     ]
     return _by_outcome(case, columns)
+
+
+def _ties(case: Case) -> Iterator[Text]:
+    by_bill: dict[str, list[str]] = {}
+    for model in case.models:
+        by_bill.setdefault(amount(model.bill_eur), []).append(title_of(model))
+    if tied := [f"{listed(titles)} come to the same bill." for titles in by_bill.values() if len(titles) > 1]:
+        yield Text(f"{' '.join(tied)} They can still differ in who pays what.")
 
 
 def _cautions(result: StudyResult) -> Iterator[str]:
