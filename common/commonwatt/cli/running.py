@@ -1,7 +1,8 @@
 """From a request's file to the result's JSON, summary and report, wherever the job itself runs."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -70,22 +71,41 @@ def run_batch_job(
     on_broker: bool = False,
     processes: int | None = None,
 ) -> tuple[Document, dict[str, bytes]]:
-    """Run a job here, and its children on all cores or on the broker. Returns its result and its artifacts.
+    """Run a job here, and its children as `batch_context` does. Returns its result and its artifacts."""
+    request = with_instance_id(request)
+    with batch_context(
+        operation, instance_id_of(request), on_log, resume_dir=resume_dir, on_broker=on_broker, processes=processes
+    ) as context:
+        result = run_job(load_operation(operation), resolve(request, _fetcher), context)
+    return result, context.artifacts
+
+
+@contextmanager
+def batch_context(
+    operation: str,
+    instance_id: str | None,
+    on_log: OnLog,
+    *,
+    resume_dir: Path | None,
+    on_broker: bool = False,
+    processes: int | None = None,
+) -> Iterator[Context]:
+    """A context whose `run` uses all cores or the broker. A command that needs no parent job calls that itself.
 
     Children's results are kept in `resume_dir`, and serve any later job that asks the same, whatever its id.
     """
     if processes is not None and processes < 1:
         raise UsageError(f"{processes} processes cannot run a job. Give 1 or more.")
-    request = with_instance_id(request)
-    context = Context(listener=lambda event: on_log(log_line("in-process", instance_id_of(request), operation, event)))
+    context = Context(
+        listener=lambda event: on_log(log_line("in-process", instance_id, operation, event)), instance_id=instance_id
+    )
     with running_children(
         context,
         processes=processes or usable_cores(),
         kept_in=(_store_in(resume_dir), "children") if resume_dir else None,
         broker=_settings() if on_broker else None,
     ):
-        result = run_job(load_operation(operation), resolve(request, _fetcher), context)
-    return result, context.artifacts
+        yield context
 
 
 def write_report(path: Path, request: Document, result: Document) -> None:
