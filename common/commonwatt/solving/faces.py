@@ -17,7 +17,7 @@ def optimal_face(program: Program, objective: Objective, solution: Solution) -> 
     That shrinks the next solve, where a row "objective <= optimum" would leave it no interior to work in.
     """
     x, duals = solution.x, solution.duals / objective.scale
-    slope = (objective.linear + 2 * objective.squares * x) / objective.scale - program.matrix.T @ duals
+    slope = (objective.linear + 2 * objective.squares * x) / objective.scale - program.priced(duals)
     bound = np.abs(slope) > np.maximum(NOISE, np.where(slope > 0, x - program.lower, program.upper - x))
     activity = program.matrix @ x
     slack = np.where(duals > 0, activity - program.row_lower, program.row_upper - activity)
@@ -34,15 +34,19 @@ def pinned(program: Program, columns: np.ndarray, x: np.ndarray) -> Program:
     """Fixes columns at their values, and moves each row by its residual so that `x` stays exactly feasible."""
     activity = program.matrix @ x
     moved = activity - np.clip(activity, program.row_lower, program.row_upper)
-    program = replace(program, row_lower=program.row_lower + moved, row_upper=program.row_upper + moved)
-    program = program.fixing(columns, x[columns])
+    free = program.free
+    free[columns] = False
     # A column that is alone in an equation is decided too. Left in, it would make the rows repeat each other.
-    equations = program.matrix[program.row_lower == program.row_upper]
-    equations.data[:] = 1
+    rows, entries = program.entry_rows, program.matrix.indices
+    kept = (program.row_lower == program.row_upper)[rows]
     for _ in range(_PROPAGATION_ROUNDS):
-        free = program.free
-        decided = free & (equations.T @ (equations @ free == 1) > 0)
-        if not decided.any():
+        kept &= free[entries]
+        rows, entries = rows[kept], entries[kept]
+        kept = np.bincount(rows)[rows] > 1
+        if kept.all():
             break
-        program = program.fixing(decided, x[decided])
-    return program
+        free[entries[~kept]] = False
+    fixed = program.free & ~free
+    fixed[columns] = True
+    program = replace(program, row_lower=program.row_lower + moved, row_upper=program.row_upper + moved)
+    return program.fixing(fixed, x[fixed])

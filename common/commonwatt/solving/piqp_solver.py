@@ -32,9 +32,9 @@ def solve_with_piqp(program: Program, objective: Objective, context: Context) ->
             (2 * objective.squares, np.arange(columns), np.arange(columns + 1)), shape=(columns, columns)
         ),
         objective.linear,
-        sparse.csc_matrix(program.matrix[equal]),
+        _by_column(program, equal),
         program.row_lower[equal],
-        sparse.csc_matrix(program.matrix[~equal]),
+        _by_column(program, ~equal),
         program.row_lower[~equal],
         program.row_upper[~equal],
         program.lower,
@@ -49,3 +49,12 @@ def solve_with_piqp(program: Program, objective: Objective, context: Context) ->
     duals = np.empty(len(equal))
     duals[equal], duals[~equal] = -solver.result.y, solver.result.z_l - solver.result.z_u
     return np.array(solver.result.x), duals
+
+
+def _by_column(program: Program, rows: np.ndarray) -> sparse.csc_matrix:
+    matrix, entry_rows = program.matrix, program.entry_rows
+    kept = np.flatnonzero(rows[entry_rows])
+    kept = kept[matrix.indices[kept].argsort(kind="stable")]
+    starts = matrix.indices[kept].searchsorted(np.arange(matrix.shape[1] + 1)).astype(np.int32)
+    numbers = (rows.cumsum(dtype=np.int32) - 1)[entry_rows[kept]]
+    return sparse.csc_matrix((matrix.data[kept], numbers, starts), shape=(int(rows.sum()), matrix.shape[1]))

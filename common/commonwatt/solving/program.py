@@ -65,6 +65,16 @@ class Program:
     def free(self) -> np.ndarray:
         return self.lower < self.upper
 
+    @property
+    def entry_rows(self) -> np.ndarray:
+        """The row of each of the matrix's entries. On a small program, NumPy on these is far quicker than SciPy."""
+        return np.arange(len(self.row_lower)).repeat(np.diff(self.matrix.indptr))
+
+    def priced(self, duals: np.ndarray) -> np.ndarray:
+        """`matrix.T @ duals`."""
+        weights = self.matrix.data * duals.repeat(np.diff(self.matrix.indptr))
+        return np.bincount(self.matrix.indices, weights, len(self.lower))
+
     def fixing(self, columns: np.ndarray, values: np.ndarray | float) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
@@ -130,7 +140,8 @@ class Program:
     def reach(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each row can be, by the bounds of its columns."""
         middle = self.matrix @ ((self.lower + self.upper) / 2)
-        radius = abs(self.matrix) @ ((self.upper - self.lower) / 2)
+        radii = np.abs(self.matrix.data) * ((self.upper - self.lower) / 2)[self.matrix.indices]
+        radius = np.bincount(self.entry_rows, radii, len(middle))
         return middle - radius, middle + radius
 
     def lower_bound(self, objective: Objective, duals: np.ndarray) -> float:
@@ -138,7 +149,7 @@ class Program:
         side = np.where(duals > 0, self.row_lower, self.row_upper)
         usable = np.isfinite(side)
         duals = np.where(usable, duals, 0.0)
-        slope = objective.linear - self.matrix.T @ duals
+        slope = objective.linear - self.priced(duals)
         best = np.where(slope > 0, self.lower, self.upper)
         curved = objective.squares > 0
         best[curved] = np.clip(-slope[curved] / (2 * objective.squares[curved]), self.lower[curved], self.upper[curved])

@@ -107,8 +107,11 @@ class FlexibleAsset(Asset):
         return next((part for part in self.parts() if part.power_now_kw is not None), self)
 
     def runs_at(self, power_kw: float) -> bool:
-        """Standby, which is up to half the least power, is rest."""
-        return abs(power_kw) > max(RESTING_KW, *((part.p_min_kw or 0.0) / 2 for part in self.parts()))
+        return abs(power_kw) > self.standby_kw()
+
+    def standby_kw(self) -> float:
+        """Up to half the least power is rest."""
+        return max(RESTING_KW, *((part.p_min_kw or 0.0) / 2 for part in self.parts()))
 
     def steered(self) -> bool:
         return all(part.auto_control for part in self.parts())

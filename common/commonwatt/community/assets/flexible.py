@@ -148,9 +148,10 @@ class FlexibleFleet(Fleet[FlexibleT]):
             power_kw = round(-net_kw[-1] if asset.produces else net_kw[-1], 9) + 0.0
             state: AssetState = {"id": asset.id, "power_now_kw": power_kw}
             since, was_running = asset.measured_part().in_state_since, rule.now.is_running
-            for step, is_running in enumerate(map(asset.runs_at, net_kw)):
-                if is_running != was_running:
-                    since, was_running = self.horizon.start + step * self.horizon.step_seconds, is_running
+            standby_kw = asset.standby_kw()
+            for step, each_kw in enumerate(net_kw):
+                if (abs(each_kw) > standby_kw) != was_running:
+                    since, was_running = self.horizon.start + step * self.horizon.step_seconds, not was_running
             if since is not None:
                 state["in_state_since"] = stamp_text(since)
             if isinstance(asset, ShiftableAsset) and asset.total_expected_energy_consumption is not None:

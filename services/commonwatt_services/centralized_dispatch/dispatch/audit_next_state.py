@@ -60,7 +60,7 @@ def _of_asset(placed: Placed, flows: Delivered, horizon: Horizon, steps: int, mi
         return {}
     fields = {"power_now_kw": give_kw[-1] if flows.produces else take_kw[-1] - give_kw[-1]}
     measured = asset.measured_part()
-    running = [asset.runs_at(power_kw) for power_kw in (measured.power_now_kw or 0.0, *(take_kw + give_kw).tolist())]
+    running = np.append(abs(measured.power_now_kw or 0.0), take_kw + give_kw) > asset.standby_kw()
     if len(switches := np.flatnonzero(np.diff(running))):
         fields["in_state_since"] = starts[switches[-1]]
     elif measured.in_state_since is not None:

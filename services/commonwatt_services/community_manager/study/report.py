@@ -184,4 +184,5 @@ def _assumptions(request: StudyRequest, result: StudyResult) -> Section:
         ("Sharing", f"The network charges {f'{unit_price(fee)} EUR' if fee else 'nothing'} on each shared kWh."),
         ("Not counted", "Buying and maintaining equipment, running the community, and fixed charges."),
     ]
+    rows += [("The data", note) for note in request.notes]
     return Section("What this rests on", [Table((), rows, text_columns=2, scrolls=False)])
