@@ -7,7 +7,7 @@ ARG PIP_CERT
 WORKDIR /source
 COPY . .
 RUN python3 -m venv /opt/commonwatt \
-    && /opt/commonwatt/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/commonwatt/bin/pip install --no-cache-dir --constraint constraints.txt ".[all]"
 
 FROM ${BASE}
 RUN useradd --uid 10001 --no-log-init --home-dir /var/lib/commonwatt commonwatt \

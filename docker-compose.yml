@@ -98,6 +98,10 @@ services:
     <<: *worker
     command: [worker, community-manager]
 
+  household-operation:
+    <<: *worker
+    command: [worker, household-operation]
+
 volumes:
   broker:
   store:

@@ -7,6 +7,7 @@ resources:
   - workers/community-manager
   - workers/flex-selection-ga
   - workers/heuristic-benefit-allocation
+  - workers/household-operation
   - workers/market-clearing
   - workers/market-selection
   - workers/pricing-model
