@@ -48,8 +48,8 @@ def report(request: YearRequest, result: YearResult) -> list[Section]:
 def _saving(result: YearResult) -> Section:
     runs = named_runs(result)
     text = (
-        "Under fixed rules a thermostat heats as needed, and stores take what PV leaves. The optimum knows every price, "
-        "the weather and the demand in advance, so a real controller saves less."
+        "Under fixed rules a thermostat heats as needed, and stores take what PV leaves. The optimum knows every "
+        "price, the weather and the demand in advance, so a real controller saves less."
     )
     amounts = {"Cost, EUR": ([run.cost_eur for run in runs.values()], 2)}
     amounts["Peak import, kW"] = ([run.peak_import_kw for run in runs.values()], 1)
