@@ -12,6 +12,7 @@ from commonwatt.contracts.reading import read_request
 from commonwatt.errors import Note, Rejected
 from commonwatt_services.household_operation.year.request import YearRequest
 from commonwatt_services.household_operation.year.result import FLOWS, STATES
+from commonwatt_services.household_operation.year_tables import sheet
 from commonwatt_services.household_operation.year_tables.example import write_example
 from commonwatt_services.household_operation.year_tables.folder import Folder
 from commonwatt_services.household_operation.year_tables.scenario import Scenario
@@ -28,6 +29,20 @@ def example(tmp_path_factory):
 @pytest.fixture
 def tables(example, tmp_path):
     return shutil.copytree(example, tmp_path / "tables")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def each_content_is_split_once():
+    """Most tests change one table of seventeen."""
+    known, table_in = {}, sheet._table_in
+
+    def remembered(path, known_column):
+        key = path.read_bytes(), known_column
+        return known.get(key) or known.setdefault(key, table_in(path, known_column))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sheet, "_table_in", remembered)
+        yield
 
 
 def rows_of(path):
@@ -97,9 +112,9 @@ def test_a_workbook_and_a_csv_with_decimal_commas_give_the_same_request(example,
     for name in ("Component_Vehicle", "DrivingProfile_Distance"):
         path = tables / f"OperationScenario_{name}.csv"
         with xlsxwriter.Workbook(path.with_suffix(".xlsx")) as book:
-            sheet = book.add_worksheet()
+            page = book.add_worksheet()
             for at, row in enumerate(rows_of(path)):
-                sheet.write_row(at, 0, [cell if cell[0].isalpha() else float(cell) for cell in row])
+                page.write_row(at, 0, [cell if cell[0].isalpha() else float(cell) for cell in row])
             book.add_worksheet().write_row(0, 0, ["ID_Vehicle", "a second sheet, which does not count"])
         path.unlink()
     for name in ("Component_Battery", "EnergyPrice"):

@@ -27,8 +27,9 @@ class Scenario:
         self._places: dict[str, str] = {}
         self.request: Document = {"like_flex": like_flex, "timezone": "UTC"}
         steps: list[Callable[[], None]] = [self._weather, self._building, self._comfort, self._heating, self._prices]
+        steps += [partial(self._device, name) for name in columns.DEVICES]
         try:
-            for_each([*steps, *(partial(self._device, name) for name in columns.DEVICES)], lambda step: step())
+            for_each(steps, lambda step: step())
         except Rejected as rejection:
             raise Rejected.of(list(dict.fromkeys(rejection.notes))) from None
 
