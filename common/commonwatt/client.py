@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
 from typing import Any, Self
+from urllib.parse import unquote, urlsplit
 
 import urllib3
 from pydantic_core import from_json, to_json
@@ -22,7 +23,7 @@ from commonwatt.runtime.limits import FETCH_SECONDS, MAX_MESSAGE_BYTES
 from commonwatt.runtime.logs import binding_keys, log_line, read_log_line
 from commonwatt.runtime.settings import Settings, load_settings
 from commonwatt.runtime.states import now_us
-from commonwatt.runtime.store import StoreError, open_store
+from commonwatt.runtime.store import KEY, StoreError, open_store
 from commonwatt.runtime.tls import ca_file
 from commonwatt.runtime.topology import Topology
 
@@ -101,6 +102,19 @@ class Client:
                 return result
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"The job {instance_id} has no result after {timeout_seconds:g} s. It goes on.")
+
+    def artifacts(self, result: Mapping[str, Any]) -> dict[str, bytes]:
+        """The content of each of a result's artifacts, by name: from the store, or else by its presigned URL."""
+        store, found = open_store(self._settings), {}
+        for name, url in result["artifacts"].items():
+            key = "/".join(unquote(urlsplit(url).path).split("/")[-4:])
+            body = store.get(key) if KEY.fullmatch(key) else None
+            if body is None and url.startswith("http"):
+                body = _download(url, self._settings)
+            if body is None:
+                raise StoreError(f"The artifact {shown(name)} is out of reach. Give this client the worker's store.")
+            found[name] = body
+        return found
 
     def logs(
         self, *, worker: str | None = None, level: str = "info", instance_id: str | None = None

@@ -52,6 +52,8 @@ class Context:
     instance_id: str | None = None
     #: What solves the children. Without one, they are solved in this process, one by one.
     runner: "Runner | None" = None
+    #: Puts the artifacts that a child's request names in place, where there is a store. Raises `Rejected`.
+    with_artifacts: "Callable[[Document], Document] | None" = None
     #: The sum of `stats.seconds` over the children that were solved, and not taken from a store.
     child_seconds_by_operation: dict[str, float] = field(default_factory=dict)
     _stage: str = "start"

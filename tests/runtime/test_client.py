@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 
 import commonwatt
+from commonwatt.runtime.jobs import Jobs
 from commonwatt.runtime.limits import MAX_MESSAGE_BYTES
+from commonwatt.runtime.settings import Settings
+from tests.cli.commands import run
 from tests.runtime.rig import PATIENCE_SECONDS, cable_to, eventually, job
 
 
@@ -122,3 +125,19 @@ def test_mistakes_in_a_call_raise_before_anything_is_sent(rig):
         rig.client().logs(instance_id="#")
     with pytest.raises(ValueError, match="not a job's id"):
         rig.client().result("../up")
+
+
+def test_a_job_on_a_worker_uses_what_an_earlier_one_made(live, tmp_path):
+    client, first = live.client(), job(artifact="11")
+    made = client.solve("add-up", first)
+    without_store = live.client(s3_bucket=None, s3_endpoint_url=None, s3_access_key=None)
+    assert client.artifacts(made) == without_store.artifacts(made) == {"note.txt": b"11"}
+
+    second = job(numbers={"instance_id": first["instance_id"], "name": "note.txt"}, artifact="again")
+    arguments = ("submit", "add-up", "-", "--artifacts", "out", "--report", "page.html")
+    submitted = run(*arguments, stdin=json.dumps(second), folder=tmp_path, settings=live.settings)
+    assert (submitted.returncode, json.loads(submitted.stdout)["total"]) == (0, 11), submitted.stderr
+    assert (tmp_path / "out/note.txt").read_text() == "again"
+    assert (tmp_path / "page.html").stat().st_size
+    # The gateway draws its report from this.
+    assert Jobs(Settings(**live.settings)).request(second["instance_id"])["numbers"] == 11

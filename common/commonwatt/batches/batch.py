@@ -5,9 +5,11 @@ from contextlib import closing
 
 from pydantic_core import from_json
 
-from commonwatt.batches.child import Child, one_by_one
+from commonwatt.batches.child import Child, one_by_one, unanswered
 from commonwatt.context import Context
 from commonwatt.contracts.documents import Document, encode
+from commonwatt.errors import Rejected
+from commonwatt.job import unsolved
 
 
 def results_of(
@@ -15,9 +17,16 @@ def results_of(
 ) -> Generator[tuple[int, Document], None, None]:
     """Each request's place in the batch and its result, as they come."""
     operations = [operation] * len(requests) if isinstance(operation, str) else operation
-    children, places = [], dict[str, list[int]]()
+    children, places, parent_id = [], dict[str, list[int]](), parent.instance_id or "job"
     for place, (name, request) in enumerate(zip(operations, requests, strict=True)):
-        child = Child.of(parent.instance_id or "job", name, request)
+        try:
+            child = Child.of(parent_id, name, parent.with_artifacts(request) if parent.with_artifacts else request)
+        except Rejected as rejection:
+            yield place, unsolved("rejected", Child.of(parent_id, name, request).instance_id, name, rejection.notes)
+            continue
+        except OSError as error:  # the store
+            yield place, unanswered(Child.of(parent_id, name, request), "failed", str(error)).result
+            continue
         if child.digest not in places:
             children.append(child)
         places.setdefault(child.digest, []).append(place)

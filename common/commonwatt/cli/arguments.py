@@ -33,6 +33,14 @@ def _writable(path: Path | None) -> Path | None:
     return path
 
 
+def _writable_folder(path: Path | None) -> Path | None:
+    if path:
+        nearest = next(each for each in (path, *path.absolute().parents) if os.path.lexists(each))
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise UsageError(f"{path} cannot be written. Name a folder that you may write to.")
+    return path
+
+
 known_worker = _known(operations_of)
 
 OperationName = Annotated[
@@ -45,6 +53,12 @@ OutFile = Annotated[
 ReportFile = Annotated[
     Path | None,
     typer.Option("--report", metavar="FILE", callback=_writable, help="Write an HTML report that works offline."),
+]
+ArtifactsFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--artifacts", metavar="DIR", callback=_writable_folder, help="Write the job's files here, such as a model."
+    ),
 ]
 
 # How a table is to be read: the fields of `files.options.Options`.

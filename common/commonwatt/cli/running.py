@@ -1,7 +1,7 @@
 """From a request's file to the result's JSON, summary and report, wherever the job itself runs."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,11 +13,12 @@ from commonwatt.context import Context
 from commonwatt.contracts.documents import MAX_REQUEST_BYTES, Document, decode, encode, instance_id_of
 from commonwatt.contracts.envelope import SOLVED
 from commonwatt.errors import Rejected
+from commonwatt.files.artifacts import names_json, read_json, write_artifacts
 from commonwatt.job import run_job, unsolved, with_instance_id
 from commonwatt.operation import load_operation
 from commonwatt.runtime.children import running_children
 from commonwatt.runtime.logs import log_line
-from commonwatt.runtime.references import file_references, resolve
+from commonwatt.runtime.references import artifact_resolver, file_references, resolve
 
 if TYPE_CHECKING:
     from commonwatt.runtime.fetch import Fetcher
@@ -34,15 +35,26 @@ def run_file(operation: str, file: str, runner: Runner, out: Path | None, report
     request: Document = {}
     try:
         request = with_instance_id(decode(_read(file)))
-        if places := file_references(request):
-            from commonwatt.files.series import put_in_place
-
-            put_in_place(request, places, Path(file).parent, tell)
+        read_named_files(request, Path(file).parent)
         with progress() as on_log:
             result = runner(operation, request, on_log)
     except Rejected as rejection:
         result = unsolved("rejected", instance_id_of(request), operation, rejection.notes)
     return hand_over(request, result, out, report)
+
+
+def read_named_files(request: Document, folder: Path) -> None:
+    """Puts each `{file}` and `{file, column}` in place. Raises `Rejected`."""
+    tables = []
+    for parent, key, path in file_references(request):
+        if names_json(parent[key]):
+            parent[key] = read_json(parent[key], folder, path)
+        else:
+            tables.append((parent, key, path))
+    if tables:
+        from commonwatt.files.series import put_in_place
+
+        put_in_place(request, tables, folder, tell)
 
 
 def hand_over(request: Document, result: Document, out: Path | None, report: Path | None) -> int:
@@ -58,8 +70,19 @@ def hand_over(request: Document, result: Document, out: Path | None, report: Pat
     return EXIT_CODES.get(result["status"], 1)
 
 
-def in_process(operation: str, request: Document, on_log: OnLog) -> Document:
-    return run_batch_job(operation, request, on_log, resume_dir=None)[0]
+def in_process(operation: str, request: Document, on_log: OnLog, artifacts_dir: Path | None = None) -> Document:
+    result, artifacts = run_batch_job(operation, request, on_log, resume_dir=None)
+    if result["status"] in SOLVED and artifacts_dir:
+        result["artifacts"] = keep_artifacts(artifacts_dir, artifacts)
+    elif result["status"] in SOLVED and any(name.endswith(".model.json") for name in artifacts):
+        tell("To keep the trained model as a file, give --artifacts DIR.")
+    return result
+
+
+def keep_artifacts(folder: Path, artifacts: Mapping[str, bytes]) -> dict[str, str]:
+    urls = write_artifacts(folder, artifacts)
+    tell(f"Written to {folder}: {', '.join(urls)}" if urls else "The job made no artifacts.")
+    return urls
 
 
 def run_batch_job(
@@ -99,6 +122,7 @@ def batch_context(
     context = Context(
         listener=lambda event: on_log(log_line("in-process", instance_id, operation, event)), instance_id=instance_id
     )
+    context.with_artifacts = artifact_resolver(_fetcher)
     with running_children(
         context,
         processes=processes or usable_cores(),

@@ -16,6 +16,7 @@ from commonwatt.files.channels import DIRECTIONS
 from commonwatt.files.columns import columns_of
 from commonwatt.files.fields import CELSIUS, ENERGY, PRICES, converted, names_a_temperature, wanted_by
 from commonwatt.files.formats import export_of, plain, price_export_of
+from commonwatt.files.logs import log_of
 from commonwatt.files.meters import readings_of
 from commonwatt.files.options import NAMES, Options, Unreadable, as_fields
 from commonwatt.files.prices import prices_of
@@ -41,11 +42,18 @@ def put_in_place(
             raise Rejected(f"{path}.{name[:100]}", f"Beside `file`, only these may stand: {', '.join(NAMES)}.")
         if not isinstance(file, str) or (given.get("column") is None and wanted_by(path) not in PRICES):
             raise Rejected(path, 'Give a path and a column, like {"file": "meter.csv", "column": "offtake"}.')
+        is_log = path.startswith("logs.")
+        columns = given.pop("column") if is_log and isinstance(given.get("column"), list) else None
         try:
             options = Options(**given, home_timezone=request.get("timezone"))
             table = table_at(folder / file)
             table = replace(table, notes=list(table.notes))
-            parent[key] = _series(table, options, path, as_energy=request.get("series_unit") == "kWh")
+            if is_log and not export_of(table):
+                parent[key] = log_of(table, options, [options.column] if columns is None else columns, path)
+            elif is_log and not path.endswith("_kw"):
+                raise Unreadable("It is an export of energy per step, which fits only a log in kW. Check the file.")
+            else:
+                parent[key] = _series(table, options, path, as_energy=request.get("series_unit") == "kWh")
         except Unreadable as error:
             raise Rejected(path, f"{shown(file, 200)}: {as_fields(str(error))}") from None
         for note in dict.fromkeys(table.notes):

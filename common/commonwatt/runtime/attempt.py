@@ -19,7 +19,7 @@ from commonwatt.runtime.broker import Message
 from commonwatt.runtime.children import running_children
 from commonwatt.runtime.fetch import Fetcher
 from commonwatt.runtime.limits import MAX_DELIVERIES, TRANSFER_SECONDS
-from commonwatt.runtime.references import resolve
+from commonwatt.runtime.references import artifact_resolver, resolve
 from commonwatt.runtime.routing import fitting_operation, named_operation
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.states import States
@@ -74,6 +74,7 @@ class Attempt:
             is_rescue=is_rescue,
             solver_output=True,
             max_time_limit_seconds=settings.max_time_limit_seconds,
+            with_artifacts=artifact_resolver(lambda: Fetcher(settings)),
         )
 
     def run(self) -> Answer:

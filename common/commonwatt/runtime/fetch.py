@@ -9,6 +9,7 @@ from urllib3.util import Url, parse_url
 
 from commonwatt.contracts.documents import MAX_REQUEST_BYTES
 from commonwatt.errors import Rejected, shown
+from commonwatt.runtime.archive import Archive
 from commonwatt.runtime.limits import FETCH_SECONDS
 from commonwatt.runtime.settings import Settings
 from commonwatt.runtime.store import KEY, StoreError, open_store
@@ -33,13 +34,23 @@ class Fetcher:
             raise Rejected(
                 "input_key", f"{shown(key)} is not a key of this job. Use one like {instance_id}/input.json."
             )
-        store = open_store(self._settings)
-        if (announced := store.size(key)) > self._bytes_left:
-            self._spend(announced, "input_key")
-        body = store.get(key, self._bytes_left + 1)
-        if body is None:
+        if (body := self._stored(key, "input_key")) is None:
             raise Rejected("input_key", f"The store has no {key}. Give the sender and the worker the same store.")
-        self._spend(len(body), "input_key")
+        return body
+
+    def artifact(self, instance_id: str, name: str, path: str) -> bytes:
+        result = Archive(open_store(self._settings)).solved(instance_id)
+        if result is None:
+            raise Rejected(
+                f"{path}.instance_id",
+                f"The store has no solved job {shown(instance_id, 200)}. Submit that job and await its result, and "
+                "use the same store. What `commonwatt solve` made is not stored: give its file as {file}.",
+            )
+        if name not in (keys := result["artifacts"]):
+            remedy = f"Use one of: {', '.join(keys)}" if keys else "It made none: check the id"
+            raise Rejected(f"{path}.name", f"The job {instance_id} has no artifact {shown(name, 200)}. {remedy}.")
+        if (body := self._stored(keys[name], path)) is None:
+            raise Rejected(f"{path}.name", f"{name} is no longer in the store. Run its job again, under a new id.")
         return body
 
     def url(self, text: object, path: str) -> bytes:
@@ -61,6 +72,14 @@ class Fetcher:
                 raise StoreError(f"{name} cannot be fetched: {fault}.") from None
             self._spend(0, path)
             raise Rejected(path, f"{name} cannot be fetched: {fault}.") from None
+
+    def _stored(self, key: str, path: str) -> bytes | None:
+        store = open_store(self._settings)
+        if (announced := store.size(key)) > self._bytes_left:
+            self._spend(announced, path)
+        if (body := store.get(key, self._bytes_left + 1)) is not None:
+            self._spend(len(body), path)
+        return body
 
     def _in_store(self, url: Url) -> Url | None:
         """Where to connect, if it is. The store's public address may be out of a worker's reach, so it uses its own."""

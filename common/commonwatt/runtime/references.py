@@ -1,12 +1,14 @@
-"""Put in place what a request refers to: `input_key`, `input_url`, and `{url}` for a series."""
+"""Put in place what a request refers to: `input_key`, `input_url`, `{url}` for a series, and artifacts."""
 
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from pydantic_core import from_json
 
-from commonwatt.contracts.documents import Document, decode, instance_id_of
+from commonwatt.contracts.artifacts import ARTIFACT_NAME, REFERENCE_KEYS
+from commonwatt.contracts.documents import INSTANCE_ID, Document, decode, instance_id_of
 from commonwatt.errors import Rejected, shown
 
 if TYPE_CHECKING:
@@ -17,13 +19,16 @@ _FREE_FORM = ("context",)
 
 
 def resolve(document: Document, make_fetcher: Callable[[], "Fetcher"]) -> Document:
-    """The whole request. Series are replaced in place. A request that refers to nothing needs no fetcher."""
+    """The whole request. References are replaced in place. A request that has none needs no fetcher."""
     fetcher = cache(make_fetcher)
     for field in ("input_key", "input_url"):
         if field in document:
             document = _whole_request(document, field, fetcher())
             break
-    for parent, key, path in list(_references(document, "", lambda value: value.keys() == {"url"})):
+    for parent, key, path in list(_references(document, "", lambda value: value.keys() in ({"url"}, REFERENCE_KEYS))):
+        if _names_artifact(parent[key]):
+            parent[key] = _artifact(*_checked(parent[key], path), path, fetcher)
+            continue
         body = fetcher().url(parent[key]["url"], f"{path}.url")
         try:
             parent[key] = from_json(body, allow_inf_nan=True)
@@ -32,9 +37,45 @@ def resolve(document: Document, make_fetcher: Callable[[], "Fetcher"]) -> Docume
     return document
 
 
+def artifact_resolver(make_fetcher: Callable[[], "Fetcher"]) -> Callable[[Document], Document]:
+    """For a job's children. It leaves the request that it is given as it is, and reads each artifact once."""
+    known: dict[tuple[str, str], Any] = {}
+
+    def with_artifacts(request: Document) -> Document:
+        if not any(_references(request, "", _names_artifact)):
+            return request
+        request = deepcopy(request)
+        for parent, key, path in list(_references(request, "", _names_artifact)):
+            if (named := _checked(parent[key], path)) not in known:
+                known[named] = _artifact(*named, path, make_fetcher)
+            parent[key] = known[named]
+        return request
+
+    return with_artifacts
+
+
 def file_references(document: Document) -> list[tuple[Any, Any, str]]:
-    """Each `{file, column}`, for the command line to read. `resolve` leaves them, so a worker opens no path."""
+    """Each `{file, ...}`, for the command line to read. `resolve` leaves them, so a worker opens no path."""
     return list(_references(document, "", lambda value: "file" in value))
+
+
+def _names_artifact(value: Document) -> bool:
+    return value.keys() == REFERENCE_KEYS
+
+
+def _checked(reference: Document, path: str) -> tuple[str, str]:
+    for field, form, what in (("instance_id", INSTANCE_ID, "a job"), ("name", ARTIFACT_NAME, "an artifact")):
+        if not (isinstance(value := reference[field], str) and form.fullmatch(value)):
+            raise Rejected(f"{path}.{field}", f"{shown(value)} cannot name {what}. Copy it from that job's result.")
+    return reference["instance_id"], reference["name"]
+
+
+def _artifact(instance_id: str, name: str, path: str, fetcher: Callable[[], "Fetcher"]) -> Any:
+    body = fetcher().artifact(instance_id, name, path)
+    try:
+        return from_json(body, allow_inf_nan=True)
+    except ValueError:
+        raise Rejected(f"{path}.name", f"{shown(name)} is not JSON. Name one that is, such as a model.") from None
 
 
 def _whole_request(pointer: Document, field: str, fetcher: "Fetcher") -> Document:
