@@ -48,6 +48,8 @@ def check_variety(request: ThermalRequest, record: Record, end: int) -> None:
     power, indoor, outdoor = record.power_kw[steps], record.indoor_c[steps], weather.outdoor_c[steps]
     if power.max() < 0.02:
         raise Rejected(heating, "The heating is never on in the days to be fitted. Give logs of the heating season.")
+    if (np.diff(power) > 0).sum() >= 24 * max(1, (np.diff(power) < 0).sum()):
+        raise Rejected(heating, "The power keeps rising, like a running total. Give that as `heating_meter_kwh`.")
     if power.std() < 0.05 * power.mean():
         message = f"The power stays near {power.mean():.3g} kW, so its effect cannot be told from other heat."
         raise Rejected(heating, f"{message} {_VARY}")
@@ -71,6 +73,6 @@ def check_fit(request: ThermalRequest, record: Record, end: int, fit: Fit) -> No
         raise Rejected(
             request.logs.heating_path,
             f"The room does not clearly warm with this power: its usual swing, held for 6 hours, seems to give "
-            f"{swing_k:.2f} K, give or take {fit.rise_uncertainty:.0%}. It takes 0.03 K, within {MOST_UNCERTAINTY:.0%}. "
-            f"Check that the logs are of one building and on one clock. {_VARY}",
+            f"{swing_k:.2f} K, give or take {fit.rise_uncertainty:.0%}. It takes 0.03 K, "
+            f"within {MOST_UNCERTAINTY:.0%}. Check that the logs are of one building and on one clock. {_VARY}",
         )

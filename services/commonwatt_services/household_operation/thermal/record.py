@@ -60,11 +60,9 @@ def record_of(request: ThermalRequest, warnings: list[Note]) -> Record:
     sound = {name: _sound(getattr(logs, name), name, gaps[name], warnings) for name in gaps}
     edges = _edges(sound, step)
     indoor = _at(sound["indoor_c"], edges, gap)
-    seconds, values = sound["outdoor_c"].seconds, sound["outdoor_c"].values
-    grid = np.union1d(seconds, edges)
-    outdoor = _at(Readings(seconds, values), grid, gaps["outdoor_c"])
+    grid = np.union1d(sound["outdoor_c"].seconds, edges)
+    outdoor = _at(sound["outdoor_c"], grid, gaps["outdoor_c"])
     outdoor = _means(grid, (outdoor[1:] + outdoor[:-1]) / 2, edges)
-    outdoor[np.isnan(_at(sound["outdoor_c"], edges[:-1] + step // 2, gaps["outdoor_c"]))] = np.nan
     if meter := sound.get("heating_meter_kwh"):
         power = _metered(meter, edges, gap, warnings)
     else:

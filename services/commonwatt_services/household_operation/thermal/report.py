@@ -23,7 +23,6 @@ def headline(result: dict[str, Any]) -> list[Figure]:
         Figure("Error, 1 to 24 hours ahead", f"{number(overall['model_k'], 2)} K", against),
         Figure("Network", kept, f"the RC model alone errs by {number(overall['rc_k'], 2)} K"),
         Figure("1 kW for 6 hours", f"+{number(building['rise_k_per_kw'][5], 2)} K", "indoors"),
-        Figure("Time constant", f"{number(building['time_constant_hours'], 0)} h", "stored heat over heat loss"),
     ]
 
 
@@ -81,6 +80,7 @@ def _building(request: ThermalRequest, result: ThermalResult) -> Section:
     rows = [
         ["Heat loss", f"{number(1000 * circuit.loss_kw_per_k, 0)} W/K ± {percent(building.loss_uncertainty)}"],
         ["Rise after 6 hours of 1 kW more", rise],
+        ["Time constant", f"{number(building.time_constant_hours, 0)} h"],
         ["Store that warms with the air", f"{number(circuit.indoor_kwh_per_k, 2)} kWh/K"],
         ["Store in walls and floors", f"{number(circuit.mass_kwh_per_k, 2)} kWh/K"],
         ["Coupling between them", f"{number(1000 * circuit.coupling_kw_per_k, 0)} W/K"],
@@ -89,7 +89,10 @@ def _building(request: ThermalRequest, result: ThermalResult) -> Section:
     ]
     if request.logs.irradiance_w_per_m2:
         rows.append(["Solar aperture", f"{number(circuit.solar_m2)} m²"])
-    text = "± is one standard error. The stores and their coupling are less certain than their joint effect."
+    text = (
+        "± is one standard error, if the model's form is right. Heat that is not logged, such as the sun's, can put "
+        "the parameters further off than that, even where the forecasts are good."
+    )
     if request.is_heat_pump:
         rows.append(["More heat per kelvin outdoors", percent(circuit.heat_rise_per_k, 1)])
         text += " Watts are the heat pump's electric ones at 0 °C outdoors: multiply by its COP there to get heat."
