@@ -48,10 +48,10 @@ def blocks(section, kind):
 
 
 def test_the_headline_gives_the_saving_and_both_costs():
-    saving, rules, optimum, peak = headline(result_of())
+    saving, rules, optimum = headline(result_of())
     assert (saving.value, saving.note) == ("300.00 EUR", "in a year, 25.0 % of the cost")
     assert (rules.value, optimum.value) == ("1,200.00 EUR", "900.00 EUR")
-    assert (optimum.note, peak.value) == ("for 13,140 kWh from the grid", "1.5 kW")
+    assert optimum.note == "for 13,140 kWh from the grid"
 
 
 def test_the_saving_and_the_months_add_up_and_absent_devices_are_left_out():
@@ -65,6 +65,8 @@ def test_the_saving_and_the_months_add_up_and_absent_devices_are_left_out():
     assert list(months.amounts.values()) == [25] * 12
     rules, optimum = blocks(sections["Monthly balance"], Table)
     assert (rules.rows[1], optimum.total) == (["Feb 2019", "1,460", "100.00"], ["Total", "13,140", "900.00"])
+    (days,) = blocks(sections["Monthly balance"], TimeChart)
+    assert (days.horizon.end - days.horizon.start, days.traces[1].values.tolist()) == (8760 * 3600, [36] * 365)
 
 
 def test_the_weeks_are_the_coldest_and_the_warmest():

@@ -3,7 +3,7 @@
 from typing import Any
 
 from commonwatt.reports.content import Figure
-from commonwatt.reports.words import counted, euros, number, percent, quantity
+from commonwatt.reports.words import counted, euros, number, percent
 
 
 def headline(result: dict[str, Any]) -> list[Figure]:
@@ -17,12 +17,10 @@ def headline(result: dict[str, Any]) -> list[Figure]:
         note += f", {percent(result['saving_eur'] / reference['cost_eur'], 1)} of the cost"
     if result["like_flex"]:
         note += ", by FLEX's accounting"
-    peaks = [quantity(run["peak_import_kw"], "kW") for run in (optimum, reference)]
     return [
         Figure("Saving", euros(result["saving_eur"]), note),
         by_rules,
         Figure("Cost at the optimum", euros(optimum["cost_eur"]), _purchases(optimum)),
-        Figure("Peak import at the optimum", peaks[0], f"{peaks[1]} under fixed rules"),
     ]
 
 

@@ -4,7 +4,7 @@ from calendar import month_abbr
 
 from commonwatt.reports.content import Block, MonthChart, Remarks, Section, Table, Text
 from commonwatt.reports.words import number
-from commonwatt_services.household_operation.year.report_weeks import named_runs, weeks
+from commonwatt_services.household_operation.year.report_weeks import days, named_runs, weeks
 from commonwatt_services.household_operation.year.request import YearRequest
 from commonwatt_services.household_operation.year.result import Run, YearResult
 
@@ -42,7 +42,7 @@ _LIKE_FLEX = (
 
 
 def report(request: YearRequest, result: YearResult) -> list[Section]:
-    return [_saving(result), _months(result), *weeks(request, result)]
+    return [_saving(result), _months(request, result), *weeks(request, result)]
 
 
 def _saving(result: YearResult) -> Section:
@@ -70,14 +70,14 @@ def _saving(result: YearResult) -> Section:
     return Section("The saving", blocks)
 
 
-def _months(result: YearResult) -> Section:
+def _months(request: YearRequest, result: YearResult) -> Section:
     runs = named_runs(result)
     names = [name for name in _MONTHLY if any(run.totals[name] for run in runs.values())]
     blocks: list[Block] = [
         Text("Heating and cooling are heat, into the rooms and out of them. Load is electricity, without charging.")
     ]
     blocks += [_balance(title, run, result.months, names) for title, run in runs.items()]
-    return Section("Monthly balance", blocks)
+    return Section("Monthly balance", [*blocks, *days(request, result)])
 
 
 def _balance(title: str, run: Run, months: list[str], names: list[str]) -> Table:

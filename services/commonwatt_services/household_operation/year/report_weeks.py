@@ -1,4 +1,4 @@
-"""The coldest and the warmest week of a household year, hour by hour."""
+"""A household year over time: day by day, and its coldest and its warmest week hour by hour."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -21,10 +21,28 @@ def named_runs(result: YearResult) -> dict[str, Run]:
     return {RULES: result.reference} | ({OPTIMUM: result.optimum} if result.optimum else {})
 
 
+def days(request: YearRequest, result: YearResult) -> list[TimeChart]:
+    """Over the whole horizon, from which the page takes its dates. One that is short is drawn by `weeks`."""
+    if not result.reference.hourly or result.hours <= 2 * WEEK_HOURS:
+        return []
+    step = 1 if result.hours % 24 else 24
+    horizon = Horizon(_start(result), 3600 * step, result.hours // step, zone=request.zone)
+    lines = [
+        Line(title, (run.hourly["import_kwh"] - run.hourly["export_kwh"]).reshape(-1, step).sum(1), _COLOURS[title])
+        for title, run in named_runs(result).items()
+    ]
+    unit = "kWh per day" if step == 24 else "kWh per hour"
+    return [TimeChart("Taken from the grid, less what is fed in", unit, horizon, lines, decimals=1, includes=(0,))]
+
+
+def _start(result: YearResult) -> int:
+    return int(datetime.fromisoformat(result.start).timestamp())
+
+
 def weeks(request: YearRequest, result: YearResult) -> list[Section]:
     if not result.reference.hourly:
         return [Section("Weeks", [Text("The result has no hours to draw. Set `hourly` to true in the request.")])]
-    start = int(datetime.fromisoformat(result.start).timestamp())
+    start = _start(result)
     if result.hours <= 2 * WEEK_HOURS:
         horizon = Horizon(start, 3600, result.hours, zone=request.zone)
         return [Section("Hour by hour", list(_charts(request, result, horizon, slice(None))))]
