@@ -50,6 +50,13 @@ WORDINGS = {
     ),
     "min_off_slots": Wording("Units that must stay off deliver {amount} more than is asked", occasions="slots"),
     "min_on_slots": Wording("Units that must stay on deliver {amount} more than is asked", occasions="slots"),
+    "max_import_kw": Wording("The house takes {amount} more from the grid than its limit"),
+    "speed_km_per_h": Wording("The vehicle runs empty on the road and lacks {amount}", adds_up=True),
+    "hot_water_kw": Wording("The hot water lacks {amount} of heat", adds_up=True),
+    "min_c": Wording("{name} is {amount} colder than the lowest temperature allowed"),
+    "max_c": Wording("{name} is {amount} warmer than the highest temperature allowed"),
+    "away_min_c": Wording("{name} is {amount} colder than is allowed while nobody is in"),
+    "away_max_c": Wording("{name} is {amount} warmer than is allowed while nobody is in"),
 }
 _ANY_OTHER = Wording("{name} misses `{limit}` by {amount}")
 

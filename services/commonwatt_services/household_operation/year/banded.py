@@ -28,8 +28,9 @@ def solve_banded(program: Program, objective: Objective, context: Context) -> tu
     offset, dearest = objective.value(program.lower), float(np.maximum(cost, 0) @ span)
     products, width = _band_products(transposed)
 
-    gaps = np.stack([np.minimum(span / 2, 2.0), span - np.minimum(span / 2, 2.0)])
-    duals = np.stack([np.maximum(cost, 0), np.maximum(-cost, 0)]) + np.abs(cost).max(initial=0.1) ** 0.5 / gaps
+    first = np.minimum(span / 2, 5.0)
+    gaps = np.stack([first, span - first])
+    duals = np.stack([np.maximum(cost, 0), np.maximum(-cost, 0)]) + np.abs(cost).mean()
     prices, best = np.zeros(len(target)), None
     for iteration in range(_MOST_ITERATIONS):
         if context.seconds_left() <= 0:
