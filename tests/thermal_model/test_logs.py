@@ -92,3 +92,10 @@ def test_the_command_line_learns_from_ragged_files_and_writes_the_model(tmp_path
     assert stored["circuit"]["loss_kw_per_k"] == pytest.approx(TRUE["loss_kw_per_k"], rel=0.05)
     with pytest.raises(Rejected, match="running total"):
         read_named_files({"logs": {"heating_kw": logs["heating_meter_kwh"]}}, tmp_path)
+
+
+def test_an_empty_row_may_stand_in_the_hour_that_clocks_skip(tmp_path):
+    (tmp_path / "a.csv").write_text("time,room\n2026-03-29 01:00,20\n2026-03-29 02:00,\n2026-03-29 03:00,21\n")
+    request = {"timezone": "Europe/Zurich", "logs": {"indoor_c": {"file": "a.csv", "column": "room"}}}
+    read_named_files(request, tmp_path)
+    assert [row["time"][11:] for row in request["logs"]["indoor_c"]] == ["00:00:00+00:00", "01:00:00+00:00"]

@@ -31,7 +31,7 @@ def test_the_parameters_of_a_simulated_house_are_recovered():
     assert (result["status"], result["warnings"]) == ("ok", [])
     found = result["model"]["circuit"]
     assert found["loss_kw_per_k"] == pytest.approx(TRUE["loss_kw_per_k"], rel=0.02)
-    assert {name: found[name] for name in TRUE} == pytest.approx(TRUE, rel=0.1)
+    assert {name: found[name] for name in TRUE} == pytest.approx(TRUE, rel=0.05)
     assert [score["hours_ahead"] for score in result["scores"]] == list(range(1, 25))
 
 

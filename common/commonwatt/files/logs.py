@@ -21,17 +21,17 @@ def log_of(table: Table, options: Options, names: list[Any], path: str) -> list[
         raise Unreadable("That list cannot be the `column`. Give a name, or a list of different names.")
     stamps, timezone, marks = plain.read_clock(table, options)
     timezone, at_end = options.timezone or timezone, (options.stamps or marks) == "end"
-    seconds = instants_of(stamps, timezone, at_end=at_end)
     columns = [_column(table, name) for name in names]
     is_metered = path.endswith(("_kw", "_kwh"))
     units = [(metered_unit if is_metered else unit_of)(table, column, options) for column in columns]
     values = np.array([read_numbers(table, at, options, unit=unit) for at, unit in zip(columns, units, strict=True)])
 
-    order = seconds.argsort()
-    order = order[~np.isnan(values[:, order]).any(axis=0)]
-    if len(order) < 2:
+    filled = ~np.isnan(values).any(axis=0)  # an empty row may stand for the hour that clocks skip
+    if filled.sum() < 2:
         raise Unreadable(f"Fewer than two rows have a value for {table.listed(columns)}. Check the columns.")
-    seconds, values = seconds[order], values[:, order]
+    seconds = instants_of(stamps.where(filled), timezone, at_end=at_end)
+    order = seconds.argsort()
+    seconds, values = seconds[order], values[:, filled][:, order]
     spans = _spans(seconds[::-1])[::-1] if at_end else _spans(seconds)
     for row, name, column, unit in zip(values, names, columns, units, strict=True):
         if path.endswith("_c"):

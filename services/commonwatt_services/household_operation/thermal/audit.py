@@ -46,7 +46,7 @@ def _step(circuit: Circuit, hours: float) -> np.ndarray:
     """On indoor, mass, emitted, heat, outdoor and gains."""
     loss, link = circuit.loss_kw_per_k, circuit.coupling_kw_per_k
     flows = np.zeros((6, 6))
-    flows[:3] = [[-loss - link, link, 1, 0, loss, 1], [link, -link, 0, 0, 0, 0], [0, 0, -1, 1, 0, 0]]
+    flows[:3] = np.array([[-loss - link, link, 1, 0, loss, 1], [link, -link, 0, 0, 0, 0], [0, 0, -1, 1, 0, 0]])
     stores = np.array([circuit.indoor_kwh_per_k, circuit.mass_kwh_per_k, circuit.emitter_hours, 1, 1, 1])
     return np.asarray(expm(flows / stores[:, None] * hours))[:3]
 
