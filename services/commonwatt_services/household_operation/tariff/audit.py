@@ -49,6 +49,7 @@ def audit(request: TariffRequest, result: TariffResult, auditor: Auditor) -> Non
     power_kw, indoor_c, warmth = runs[0].heat_pump_kw.values, runs[0].indoor_c.values, runs[0].comfort
     alone, high = (Books(request, places, power_kw + other_kw, roots_kw) for other_kw in (0, forecasts[1].values))
     for name, amount_eur in {
+        "wear_eur": sum(abs(power_kw[1:] - power_kw[:-1])) * inputs.heat_pump.change_eur_per_kw,
         "heat_pump_energy_eur": alone.network_eur(agreed_kw, pays_excess=False)[0]
         + power_kw @ inputs.supply_eur_per_kwh / 4,
         "excess_at_high_load_eur": high.network_eur(agreed_kw, pays_excess=request.pays_excess)[2],

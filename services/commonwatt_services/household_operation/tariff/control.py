@@ -44,6 +44,7 @@ def outlook_of(
     squares: np.ndarray,
     gains_kw: np.ndarray,
     margin_k: float,
+    last_kw: float | None = None,
 ) -> Outlook:
     """`squares` are the squared excesses so far by account, and `gains_kw` is heat that the model does not know of."""
     calendar, account = terms.calendar, terms.calendar.account[ahead]
@@ -63,6 +64,8 @@ def outlook_of(
         min_c=np.minimum(min_c + margin_k, (min_c + max_c) / 2),
         max_c=max_c,
         eur_per_kelvin_hour=inputs.eur_per_kelvin_hour,
+        change_eur_per_kw=inputs.heat_pump.change_eur_per_kw,
+        last_kw=last_kw,
     )
 
 

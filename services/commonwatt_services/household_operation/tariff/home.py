@@ -38,7 +38,9 @@ class HeatPump(Model):
     modes: Modes | None = None
     """For one that is switched between modes."""
     hold_minutes: Literal[15, 30, 60] | None = None
-    """A plan changes the power only this often, by the clock: 15 by default, and 60 with modes."""
+    """A plan changes the power only this often, by the clock: 30 by default, and 60 with modes."""
+    change_eur_per_kw: Annotated[float, Field(strict=True, ge=0, le=100)] = 0.003
+    """The wear of turning up or down. It keeps a plan from chattering to save a trifle, and is in no bill."""
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
@@ -54,7 +56,7 @@ class HeatPump(Model):
 
     @property
     def hold_steps(self) -> int:
-        return (self.hold_minutes or (60 if self.modes else 15)) // 15
+        return (self.hold_minutes or (60 if self.modes else 30)) // 15
 
 
 class SimpleBuilding(Model):

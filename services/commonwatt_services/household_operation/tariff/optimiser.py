@@ -44,6 +44,11 @@ def best_schedule(outlook: Outlook, solvers: Solvers, *, thorough: bool) -> Sche
         excess = builder.positive_part("excess", power - outlook.room_kw[first], over_kw[-1])
     by_step = power[outlook.period]
     cost = (by_step * (outlook.eur_per_kwh * STEP_HOURS)).sum() + _discomfort_eur(builder, outlook, by_step)
+    if outlook.change_eur_per_kw:
+        is_priced = (first > 0) | (outlook.last_kw is not None)
+        change = (power - previous(power, outlook.last_kw or 0.0)) * is_priced
+        up = builder.positive_part("turning up", change, levels_kw[-1] * is_priced)
+        cost += (2 * up - change).sum() * outlook.change_eur_per_kw
     slopes = _FINE_SLOPES if thorough else _COARSE_SLOPES
     for account in np.unique(outlook.account).tolist():
         periods = np.flatnonzero((outlook.account[first] == account) & (over_kw[-1] > 0))

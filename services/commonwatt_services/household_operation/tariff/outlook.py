@@ -29,18 +29,23 @@ class Outlook:
     min_c: np.ndarray
     max_c: np.ndarray
     eur_per_kelvin_hour: float
+    change_eur_per_kw: float
+    #: The power before the first step, if it is known.
+    last_kw: float | None
 
     @property
     def has_modes(self) -> bool:
         return len(self.levels_kw) > 2
 
     def costs_eur(self, power_kw: np.ndarray) -> dict[str, float]:
-        """The three parts that a plan minimises."""
+        """The parts that a plan minimises."""
         indoor_c = self.free_c + walk(self.carry, np.zeros(3), self.push_per_kw * power_kw[:, None])[:, 0]
         outside_k = np.maximum(self.min_c - indoor_c, 0) + np.maximum(indoor_c - self.max_c, 0)
         squares = np.bincount(self.account, np.maximum(power_kw - self.room_kw, 0) ** 2, len(self.root_so_far_kw))
         added_kw = np.sqrt(self.root_so_far_kw**2 + squares) - self.root_so_far_kw
+        changes_kw = np.diff(power_kw, prepend=power_kw[0] if self.last_kw is None else self.last_kw)
         return {
+            "wear_eur": float(np.abs(changes_kw).sum() * self.change_eur_per_kw),
             "heat_pump_energy_eur": float(self.eur_per_kwh @ power_kw * STEP_HOURS),
             "excess_at_high_load_eur": float(self.excess_eur_per_kw @ added_kw),
             "discomfort_eur": float(outside_k.sum() * STEP_HOURS * self.eur_per_kelvin_hour),

@@ -49,7 +49,7 @@ class Controller:
         #: By the field to warn at: the steps at which planning failed.
         self.failures: dict[str, list[int]] = {}
 
-    def replan(self, step: int) -> None:
+    def replan(self, step: int, last_kw: float | None) -> None:
         inputs, steps = self.inputs, min(STEPS_PER_DAY, self.inputs.horizon.steps - step)
         ahead = slice(step, step + steps)
         forecast = forecast_load(inputs.readings_kw, self.days, HISTORY_STEPS + step, steps, self.quantile)
@@ -69,6 +69,7 @@ class Controller:
                 squares=self.squares,
                 gains_kw=self.missed_gain_kw + inputs.model.circuit.loss_kw_per_k * error_k,
                 margin_k=inputs.settings.margin_k,
+                last_kw=last_kw,
             )
             self.planned_kw[ahead] = best_schedule(outlook, self.solvers, thorough=False).power_kw
         except (OutOfTime, Infeasible) as failure:
@@ -111,7 +112,7 @@ def replay(inputs: Inputs, terms: Terms, days: Days, quantile: float, context: C
         with context.stage("replay", 0.05 + 0.85 * first / horizon.steps, message):
             for step in range(first, min(first + STEPS_PER_DAY, horizon.steps)):
                 if not step or replans[step]:
-                    controller.replan(step)
+                    controller.replan(step, last_kw if step else None)
                 power_kw[step] = last_kw = controller.power_kw(step, load_kw[step], last_kw)
                 state = building.after(state, step, last_kw)
                 controller.measure(step, last_kw, load_kw[step], state[0])

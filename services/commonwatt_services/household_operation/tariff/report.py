@@ -62,7 +62,7 @@ def headline(result: dict[str, Any]) -> list[Figure]:
     return [
         *([Figure("Saving", euros(saving_eur), "against a thermostat")] if other else []),
         Figure("Bill" if other else "Expected bill", euros(run["bill"]["total_eur"]), excess + doubt),
-        Figure("Peak", f"{number(peak_kw)} kW", f"the heat pump takes {number(run['heat_pump_kwh'])} kWh"),
+        Figure("Peak", f"{number(peak_kw)} kW", f"heat pump: {number(run['heat_pump_kwh'])} kWh in all"),
         Figure("Indoors", f"{number(warmth['lowest_c'])} to {number(warmth['highest_c'])} °C", mean),
     ]
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from commonwatt.contracts.artifacts import Artifact
 from commonwatt.contracts.envelope import Request
 from commonwatt.contracts.fields import Flag, Fraction, Instant, Model
 from commonwatt.contracts.series import History, Prices, Values
@@ -28,10 +29,10 @@ _Kelvin = Annotated[float, Field(strict=True, ge=0, le=10)]
 
 
 class ReplaySettings(Model):
-    building: ThermalModel | None = None
+    building: Artifact[ThermalModel] | None = None
     """The building that is heated. By default it is the controller's model, changed by `mismatch`."""
     mismatch: Mismatch | None = None
-    replan_hours: Literal[1, 2, 3, 4, 6, 12] = 3
+    replan_hours: Literal[1, 2, 3, 4, 6, 12] = 1
     margin_k: _Kelvin = 0.3
     """How far above `min_c` the controller aims."""
     peak_guard: Flag = True
@@ -62,7 +63,7 @@ class TariffRequest(Request):
     end: Instant | None = None
     """By default a plan lasts 24 hours, and a replay as long as `load_kw`."""
 
-    model: ThermalModel | None = None
+    model: Artifact[ThermalModel] | None = None
     """What `thermal-model` learned from the heat pump's electric power."""
     simple_building: SimpleBuilding | None = None
     heat_pump: HeatPump | None = None
