@@ -72,7 +72,7 @@ def test_a_job_whose_process_is_killed_after_storing_is_answered_with_what_it_st
     solved = commonwatt.solve("add-up", request)
 
     class KilledAfterStoring:
-        def run(self, _):
+        def run(self, _, is_rescue):
             yield Identity(name, "add-up", is_decided=True)
             if stored := Archive(store).solved(name):
                 yield Archive(store).answer(stored, message.body)
