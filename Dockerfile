@@ -10,10 +10,16 @@ RUN python3 -m venv /opt/commonwatt \
     && /opt/commonwatt/bin/pip install --no-cache-dir --constraint constraints.txt ".[all]"
 
 FROM ${BASE}
-RUN useradd --uid 10001 --no-log-init --home-dir /var/lib/commonwatt commonwatt \
+# LightGBM needs OpenMP's runtime.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends libgomp1 \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 10001 --no-log-init --home-dir /var/lib/commonwatt commonwatt \
     && install -d -o commonwatt /var/lib/commonwatt /var/log/commonwatt
 COPY --from=build /opt/commonwatt /opt/commonwatt
 ENV PATH=/opt/commonwatt/bin:$PATH \
+    NUMBA_CACHE_DIR=/tmp/numba \
     COMMONWATT_STORE_DIR=/var/lib/commonwatt/store \
     COMMONWATT_LOG_DIR=/var/log/commonwatt \
     COMMONWATT_HEALTH_HOST=0.0.0.0 \

@@ -102,6 +102,10 @@ services:
     <<: *worker
     command: [worker, household-operation]
 
+  dso-flexibility:
+    <<: *worker
+    command: [worker, dso-flexibility]
+
 volumes:
   broker:
   store:

@@ -5,6 +5,7 @@ resources:
   - scaler-login.yaml
   - workers/centralized-dispatch
   - workers/community-manager
+  - workers/dso-flexibility
   - workers/flex-selection-ga
   - workers/heuristic-benefit-allocation
   - workers/household-operation
