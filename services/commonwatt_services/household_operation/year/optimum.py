@@ -20,7 +20,7 @@ _FREE_ROUNDS = 3
 class Optimum:
     plan: Plan
     solver: str
-    gap: float | None
+    gap: float
 
 
 def optimum_of(house: House, ends_like: Plan | None, context: Context, *, misses_expected: bool) -> Optimum:

@@ -16,6 +16,7 @@ from commonwatt_services.household_operation.year.reference import reference_pla
 from commonwatt_services.household_operation.year.request import YearRequest
 from commonwatt_services.household_operation.year.result import Run, YearResult
 
+_NOTABLE_GAP = 0.005
 _PATHS = {"room": "comfort.{}", "hot_water": "{}"}
 
 
@@ -54,6 +55,12 @@ def solve(request: YearRequest, context: Context) -> YearResult:
         result.optimum, result.saving_eur = optimum, rounded(reference.cost_eur - optimum.cost_eur)
         result.objective_values |= {"optimum_cost_eur": optimum.cost_eur, "saving_eur": result.saving_eur}
         result.stats = Stats(solver=found.solver, gap=found.gap)
+        if found.gap > _NOTABLE_GAP:
+            context.warn(
+                "prices",
+                "In some hours it would pay to buy and sell, or to charge and discharge, at once. The plan does "
+                "neither, but is not proven to be the cheapest such plan: see `stats.gap`.",
+            )
         result.shortfalls = [
             Shortfall(asset_id=part, limit=field, time=stamp_text(start), amount=rounded(amount), unit=unit)
             for (part, field, unit), amounts in misses_of(house, optimum.hourly).items()
