@@ -1,0 +1,51 @@
+"""A day's load forecast from the load before it."""
+
+import numpy as np
+
+from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.series import Series
+from commonwatt.contracts.stamps import stamp_text
+from commonwatt.errors import Rejected
+
+DAY_SECONDS, STEPS = 86_400, 96
+WEEKS = 4
+#: How much of the latest day's departure from its own weekday is expected again.
+PERSISTENCE = 0.6
+MAX_AGE_DAYS = 2
+
+
+def forecast_load_kw(history: Series, day: Horizon) -> np.ndarray:
+    """The median at each clock time of the last four such weekdays, moved by the latest 24 hours' departure from theirs.
+
+    Nothing from the day's start on is read. The history may end up to two days before it.
+    """
+    if history.start is None or history.end is None:
+        raise Rejected(history.path, "One value is no history. Give at least 8 days of load, or `load_forecast_kw`.")
+    step = day.step_seconds
+    end = day.start - max(0, -((history.end - day.start) // step)) * step
+    steps = min((end - history.start) // step, (7 * WEEKS + 2) * STEPS)
+    if day.start - end > MAX_AGE_DAYS * DAY_SECONDS or steps < 8 * STEPS:
+        raise Rejected(
+            history.path,
+            f"The history runs from {stamp_text(history.start)} to {stamp_text(history.end)}. Give at least 8 days "
+            f"that end at most {MAX_AGE_DAYS} days before {stamp_text(day.start)}, or give `load_forecast_kw`.",
+        )
+    past = Horizon(end - steps * step, step, steps, zone=day.zone)
+    load_kw, clock = past.mean(history), _clock_seconds(past)
+    order = np.argsort(clock, kind="stable")
+
+    def usual_kw(times: np.ndarray) -> np.ndarray:
+        earlier = times - 7 * DAY_SECONDS * np.arange(1, WEEKS + 1)[:, None]
+        weeks_kw = np.interp(earlier, clock[order], load_kw[order])
+        weeks_kw[1:][earlier[1:] < clock[0]] = np.nan
+        return np.nanmedian(weeks_kw, axis=0)
+
+    times, latest = _clock_seconds(day), clock[-STEPS:]
+    departure_kw = np.interp(times, latest, load_kw[-STEPS:] - usual_kw(latest), period=DAY_SECONDS)
+    return usual_kw(times) + PERSISTENCE * departure_kw
+
+
+def _clock_seconds(horizon: Horizon) -> np.ndarray:
+    """The local clock at each step, as seconds: people keep their habits by it when it changes."""
+    moments = (horizon.clock_at(step) for step in range(horizon.steps))
+    return np.array([DAY_SECONDS * at.toordinal() + 3600 * at.hour + 60 * at.minute for at in moments])
