@@ -15,7 +15,7 @@ MAX_AGE_DAYS = 2
 
 
 def forecast_load_kw(history: Series, day: Horizon) -> np.ndarray:
-    """The median at each clock time of the last four such weekdays, moved by the latest 24 hours' departure from theirs.
+    """The median at each clock time of the last four such weekdays, moved by the latest day's departure from its own.
 
     Nothing from the day's start on is read. The history may end up to two days before it.
     """
