@@ -13,14 +13,14 @@ from commonwatt_services.household_operation.year.inputs import read_inputs
 from commonwatt_services.household_operation.year.request import YearRequest
 
 
-def run(body, ends=None):
+def run(body, ends=None, method="simplex"):
     """`ends` gives the least last value of some states."""
     inputs = read_inputs(read_request(YearRequest, json.loads(body), []))
     model = _model(inputs)
     for name, least in (ends or {}).items():
         if (states := model.component(name)) is not None:
             states[inputs.horizon.steps - 1].setlb(least)
-    pyo.assert_optimal_termination(pyo.SolverFactory("appsi_highs").solve(model))
+    pyo.assert_optimal_termination(pyo.SolverFactory("appsi_highs").solve(model, options={"solver": method}))
     return {"cost_eur": pyo.value(model.cost)}
 
 
@@ -104,7 +104,7 @@ def _model(inputs):
         for name, tank in (("space", inputs.space_tank), ("water", inputs.water_tank))
     ]
     (_, _, space_in, space_out), (_, _, water_in, water_out) = tanks
-    mass, room, direct = variable("mass", lower=None), variable("room"), variable("direct")
+    mass, room, direct = variable("mass", upper=100), variable("room"), variable("direct")
     used, cooling = variable("used", upper=power), variable("cooling", cools, upper=inputs.cooling.power_kw)
     element = variable("element", inputs.element.power_kw, upper=inputs.element.power_kw)
     level = variable("battery_level_kwh", has["battery"], upper=battery.capacity_kwh)
