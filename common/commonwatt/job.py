@@ -15,6 +15,7 @@ from commonwatt.contracts.documents import Document, instance_id_of
 from commonwatt.contracts.envelope import Audit, Request, Result, Status
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import MAX_NOTES, Note, Rejected
+from commonwatt.extras import missing_extra
 from commonwatt.operation import AnyOperation
 
 
@@ -62,10 +63,14 @@ def _answer(operation: AnyOperation, document: Document, context: Context) -> Re
     except MemoryError:
         message = "The job ran out of memory. Split it, or give it more."
     except Exception as error:
-        logger.exception("The job crashed")
-        message = f"An internal error stopped the job: {type(error).__name__}: {error}. Please report it."
+        message = missing_extra(error) or _crash(error)
     context.log(message, "error")
     return Result(status="failed", errors=[Note("", message)])
+
+
+def _crash(error: Exception) -> str:
+    logger.exception("The job crashed")
+    return f"An internal error stopped the job: {type(error).__name__}: {error}. Please report it."
 
 
 def _deadline(operation: AnyOperation, request: Request, context: Context) -> float:

@@ -1,6 +1,5 @@
 """An earlier job's artifact in a request, and artifacts as files."""
 
-
 import jsonschema
 import pytest
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from commonwatt.context import Context
 from commonwatt.errors import Rejected
-from commonwatt_services.dso_flexibility.extra import require_extra
 from commonwatt_services.dso_flexibility.oracle.features import HISTORY_DAYS, STEPS
 from commonwatt_services.dso_flexibility.oracle.fitting import Sample, fit_oracle
 from commonwatt_services.dso_flexibility.oracle.model import Oracle
@@ -42,7 +41,6 @@ def train_oracle(
     fleet: Fleet, weather: Weather, settings: TrainingSettings, context: Context, until_progress: float = 0.85
 ) -> Training:
     """It announces its own stages, with progress up to `until_progress`. Raises `Rejected`."""
-    require_extra()
     if len(midnights := midnights_of(weather)) < LEAST_DAYS:
         raise Rejected(
             "weather",

@@ -7,7 +7,6 @@ import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.errors import MAX_NOTES, Note, Rejected
-from commonwatt_services.dso_flexibility.extra import require_extra
 from commonwatt_services.dso_flexibility.simulation.fleet_part import FleetPart
 from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS, STEPS_PER_DAY
 from commonwatt_services.dso_flexibility.simulation.register import register_of
@@ -63,7 +62,6 @@ class Fleet:
 
 def build_fleet(part: FleetPart, weather: Weather, warnings: list[Note]) -> Fleet:
     """Raises `Rejected`."""
-    require_extra()
     from commonwatt_services.dso_flexibility.simulation import tuning
 
     register = register_of(part)
