@@ -67,15 +67,23 @@ class GroupPlan:
     candidates: int
     allowed: int
     trials: list[Trial]
+    out_of_time: bool = False
 
 
 def plan_day(
-    groups: Sequence[Group], load_kw: np.ndarray, tariff: Tariff, simulate: Simulate | None = None
+    groups: Sequence[Group],
+    load_kw: np.ndarray,
+    tariff: Tariff,
+    simulate: Simulate | None = None,
+    has_time: Callable[[Group], bool] = lambda _: True,
 ) -> list[GroupPlan]:
-    """`load_kw` is the operator's whole load without control. With `simulate`, only a signal that passes is sent."""
+    """`load_kw` is the operator's whole load without control. With `simulate`, only a signal that passes is sent.
+
+    `has_time` is asked before each group. One for which there is none stays uncontrolled.
+    """
     plans, simulated_kw = [], load_kw
     for group in groups:
-        plans.append(plan := _plan_group(group, load_kw, simulated_kw, tariff, simulate))
+        plans.append(plan := _plan_group(group, load_kw, simulated_kw, tariff, simulate, has_time(group)))
         load_kw = load_kw + plan.power_kw - group.response.baseline_kw
         if plan.trials and plan.signal.any():
             simulated_kw = simulated_kw + plan.trials[-1].outcome.change_kw
@@ -83,13 +91,20 @@ def plan_day(
 
 
 def _plan_group(
-    group: Group, load_kw: np.ndarray, simulated_kw: np.ndarray, tariff: Tariff, simulate: Simulate | None
+    group: Group,
+    load_kw: np.ndarray,
+    simulated_kw: np.ndarray,
+    tariff: Tariff,
+    simulate: Simulate | None,
+    has_time: bool,
 ) -> GroupPlan:
     response = group.response
     tree = signal_tree(response.rules_within_reach(group.rules), response.steps)
     max_off_steps = spare_steps(group.running_hours, response.steps)
     allowed = int((tree.off_steps <= max_off_steps).sum())
-    saving_eur = savings_eur(tree, response, load_kw, tariff) if allowed > 1 else np.zeros(len(tree.signals))
+    if allowed == 1 or not has_time:
+        return GroupPlan(group, tree.signals[0], response.baseline_kw, 0.0, len(tree.signals), allowed, [], allowed > 1)
+    saving_eur = savings_eur(tree, response, load_kw, tariff)
     chosen = best_signal(tree, saving_eur, max_off_steps)
     trials: list[Trial] = []
     while chosen and simulate:
