@@ -75,7 +75,7 @@ class FleetPart(Model):
     """Of all that is drawn: buildings, what a table leaves out, and the use of hot water."""
     design_outdoor_c: Annotated[_Real, Field(ge=-35, le=10)] = -4.0
     """Heat pumps and floors are sized to keep 20 °C at this temperature."""
-    heating_below_c: Annotated[_Real, Field(ge=5, le=20)] = 15.0
+    heating_below_c: Annotated[_Real, Field(ge=5, le=20)] = 18.0
     """Rooms are heated while the last week's mean outdoor temperature is below it."""
     cooling_above_c: Annotated[_Real, Field(ge=20, le=60)] = 24.0
     """And cooled while it is above this. 60 means never."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from commonwatt_services.dso_flexibility.compiling import compiled
 from commonwatt_services.dso_flexibility.simulation import physics as p
 from commonwatt_services.dso_flexibility.simulation.layout import LANES
 from commonwatt_services.dso_flexibility.simulation.sizing import GROUND_SHARE
@@ -17,7 +18,7 @@ _inlined = njit(inline="always", error_model="numpy")
 _TAP_KWH_PER_LITRE = p.WATER_KWH_PER_LITRE_K * (p.TAP_C - p.MAINS_C)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def advance(
     blocks: np.ndarray, steps: np.ndarray, force_off: np.ndarray, substeps: int, buoyancy: float, power_kw: np.ndarray
 ) -> None:

@@ -1,4 +1,6 @@
-"""A fleet and its weather as the records that the compiled code reads. After changing one, touch kernel.py."""
+"""A fleet and its weather as the records that the compiled code reads."""
+
+from zlib import crc32
 
 import numpy as np
 
@@ -38,7 +40,9 @@ BLOCK = np.dtype(
     align=True,
 )
 _CONDITIONS = ("mode", "minute", "outdoor_c", "sun_kw_per_m2", "supply_c", "buffer_cop", "hot_water_cop", "draw_share")
-STEP = np.dtype([*((name, "f8") for name in _CONDITIONS), ("key", "u8")], align=True)
+#: Compiled code holds copies of the constants, and Numba's cache does not see them change. It sees a field's name.
+_PHYSICS = f"physics_{crc32(repr([item for item in vars(p).items() if item[0].isupper()]).encode())}"
+STEP = np.dtype([*((name, "f8") for name in (*_CONDITIONS, _PHYSICS)), ("key", "u8")], align=True)
 
 
 def seats_of(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:

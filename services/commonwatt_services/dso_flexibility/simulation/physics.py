@@ -1,7 +1,4 @@
-"""What all buildings have in common. Heat is in kWh and kW, and time in hours.
-
-The compiled code holds copies of these values. After changing one, touch kernel.py, so that Numba compiles it again.
-"""
+"""What all buildings have in common. Heat is in kWh and kW, and time in hours."""
 
 STEP_SECONDS, STEP_HOURS, STEPS_PER_DAY = 900, 0.25, 96
 WATER_KWH_PER_LITRE_K = 4.186 / 3600

@@ -1,8 +1,8 @@
 """The conductance at which a building needs its yearly heat, found on a one-state model in hourly steps (annex C.4)."""
 
 import numpy as np
-from numba import njit
 
+from commonwatt_services.dso_flexibility.compiling import compiled
 from commonwatt_services.dso_flexibility.simulation import physics as p
 from commonwatt_services.dso_flexibility.simulation.sizing import design_supply_c, supply_c
 from commonwatt_services.dso_flexibility.simulation.weather import Weather
@@ -46,7 +46,7 @@ def tuned_conductance(
     return np.where(found, low - below * (high - low) / np.where(found, above - below, 1.0), np.nan)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def _heat_kelvin_hours(
     hours: np.ndarray,
     resistance: np.ndarray,
