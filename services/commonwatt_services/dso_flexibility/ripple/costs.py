@@ -1,10 +1,11 @@
 """What a day's load costs the operator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-STEP_HOURS = 0.25
+from commonwatt_services.dso_flexibility.simulation.physics import STEP_HOURS
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,18 @@ class Tariff:
     month_peak_kw: float = 0.0
     #: The price of energy that a signal pushes past midnight. By default the day's mean price.
     deferred_eur_per_kwh: float | None = None
+    #: No rebound may lift the load above it. See `with_load_limit` for the default.
+    max_load_kw: float | None = None
+
+    def with_load_limit(self, uncontrolled_kw: np.ndarray) -> Self:
+        """Where the month's peak is known or has a price, a signal must not make it higher."""
+        if self.max_load_kw is not None or not (self.peak_eur_per_kw or self.month_peak_kw):
+            return self
+        return replace(self, max_load_kw=max(self.month_peak_kw, float(uncontrolled_kw.max())))
+
+    def headroom_kw(self, load_kw: np.ndarray) -> np.ndarray:
+        """What a rebound may add in each step: nothing where the load is over the limit anyway, rounding aside."""
+        return np.maximum((np.inf if self.max_load_kw is None else self.max_load_kw) - load_kw, 0) + 1e-6
 
     def energy_eur(self, load_kw: np.ndarray) -> np.ndarray:
         return load_kw @ self.energy_eur_per_kwh * STEP_HOURS

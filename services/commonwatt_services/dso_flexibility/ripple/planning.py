@@ -19,9 +19,9 @@ from commonwatt_services.dso_flexibility.ripple.signals import PAPER_RULES, Sign
 from commonwatt_services.dso_flexibility.ripple.signatures import spare_steps
 
 #: For each group. After a refusal comes the best signal that is off for at most two thirds as long.
-MAX_TRIALS = 3
+MAX_TRIALS = 4
 
-Verdict = Literal["passed", "harms_comfort", "does_not_pay"]
+Verdict = Literal["passed", "harms_comfort", "worse_rebound", "does_not_pay"]
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def plan_day(
 
     `has_time` is asked before each group. One for which there is none stays uncontrolled.
     """
-    plans, simulated_kw = [], load_kw
+    plans, simulated_kw, tariff = [], load_kw, tariff.with_load_limit(load_kw)
     for group in groups:
         plans.append(plan := _plan_group(group, load_kw, simulated_kw, tariff, simulate, has_time(group)))
         load_kw = load_kw + plan.power_kw - group.response.baseline_kw
@@ -116,11 +116,14 @@ def _plan_group(
         chosen = 0 if is_last else best_signal(tree, saving_eur, max(off_steps * 2 // 3, shortest))
     signal = tree.signals[chosen]
     power_kw = response.predict(signal) if chosen else response.baseline_kw
-    return GroupPlan(group, signal, power_kw, float(saving_eur[chosen]), len(tree.signals), allowed, trials)
+    saved_eur = float(tariff.saving_eur(load_kw, power_kw - response.baseline_kw))
+    return GroupPlan(group, signal, power_kw, saved_eur, len(tree.signals), allowed, trials)
 
 
 def _trial(signal: np.ndarray, outcome: Outcome, load_kw: np.ndarray, tariff: Tariff) -> Trial:
     saving_eur = float(tariff.saving_eur(load_kw, outcome.change_kw))
     if outcome.harms_comfort:
         return Trial(signal, outcome, saving_eur, "harms_comfort")
+    if (outcome.change_kw > tariff.headroom_kw(load_kw)).any():
+        return Trial(signal, outcome, saving_eur, "worse_rebound")
     return Trial(signal, outcome, saving_eur, "passed" if saving_eur > 0 else "does_not_pay")

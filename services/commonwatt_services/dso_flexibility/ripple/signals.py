@@ -1,7 +1,8 @@
 """The rules for a day's force-off signal, and every signal that keeps them. True means forced off."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
+from math import comb
 
 import numpy as np
 
@@ -29,17 +30,14 @@ PAPER_RULES = SignalRules()
 
 def count_signals(rules: SignalRules = PAPER_RULES, steps: int = STEPS_PER_DAY) -> int:
     """How many signals there are, without making them."""
-    end, least = steps - rules.free_steps_before_midnight, rules.min_block_steps
-
-    @cache
-    def endings(step: int, blocks: int, off_steps: int) -> int:
-        if not blocks or off_steps < least or step + least > end:
-            return 1
-        lengths = range(least, min(off_steps, end - step) + 1)
-        starting_here = sum(endings(step + length + least, blocks - 1, off_steps - length) for length in lengths)
-        return starting_here + endings(step + 1, blocks, off_steps)
-
-    return endings(rules.free_steps_after_midnight, rules.max_switches // 2, rules.max_off_steps)
+    window = steps - rules.free_steps_after_midnight - rules.free_steps_before_midnight
+    least = rules.min_block_steps
+    # The ways to share the steps off among the blocks, times those to share the others among the gaps.
+    return 1 + sum(
+        comb(off - blocks * least + blocks - 1, blocks - 1) * comb(window - off - (blocks - 1) * least + blocks, blocks)
+        for blocks in range(1, rules.max_switches // 2 + 1)
+        for off in range(blocks * least, min(rules.max_off_steps, window - (blocks - 1) * least) + 1)
+    )
 
 
 @lru_cache(maxsize=8)
