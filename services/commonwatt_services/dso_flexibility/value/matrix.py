@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from commonwatt.contracts.fields import Model, NonNegative, Number, Positive, fault
+from commonwatt.contracts.fields import Model, NonNegative, Number, fault
 
+ARTIFACT = "matrix.json"
 MAX_LEVELS = 11
 
 Counts = Annotated[list[Annotated[int, Field(strict=True, ge=0, le=10**7)]], Field(min_length=1, max_length=MAX_LEVELS)]
@@ -23,7 +24,7 @@ class ValueMatrix(Model):
     """Each amount has a row per number of heat pumps and a column per number of boilers. Null is a cell not valued."""
 
     format_version: Literal[1] = 1
-    days: Positive
+    days: Annotated[int, Field(strict=True, ge=1)]
     """The amounts are sums over this many days. Only a whole year gives yearly ones."""
     heat_pumps: Counts
     boilers: Counts
