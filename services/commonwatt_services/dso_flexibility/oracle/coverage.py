@@ -24,10 +24,12 @@ POOL_RANGES = {
     "loss_kw_per_k_mean": "mean heat loss in kW/K",
     "capacity_kwh_per_k_mean": "mean heat capacity in kWh/K",
 }
-RANGES = (*POOL_RANGES, "day_temperature_c", "block_steps", "off_steps")
+RANGES = (*POOL_RANGES, "day_temperature_c", "day_irradiance_w_per_m2", "block_steps", "off_steps")
+UNHEATED_C = 20.0
 #: As factors on the range's ends: past the first a value is named, and past the second it is far outside.
 NEAR, FAR = 1.25, 2.0
 NEAR_K, FAR_K = 3.0, 10.0
+NEAR_W_PER_M2, FAR_W_PER_M2 = 80.0, 250.0
 NEAR_SHARE, FAR_SHARE = 0.1, 0.3
 
 
@@ -59,8 +61,9 @@ def outside_training(
     pool: Pool | None = None,
     temperature_c: np.ndarray | None = None,
     signals: np.ndarray | None = None,
+    irradiance_w_per_m2: np.ndarray | None = None,
 ) -> list[Outside]:
-    """`temperature_c` is whole days in steps of 15 minutes, and `signals` is by signal and step."""
+    """The weather is whole days in steps of 15 minutes, and `signals` is by signal and step."""
     found = []
 
     def compare(name: str, words: str, value: float, excess: float, near: float, far: float) -> None:
@@ -79,9 +82,15 @@ def outside_training(
         means_c, (low, high) = np.reshape(temperature_c, (-1, STEPS)).mean(axis=1), oracle.ranges["day_temperature_c"]
         coldest, warmest = float(means_c.min()), float(means_c.max())
         compare("day_temperature_c", "coldest day's mean in °C", coldest, low - coldest, NEAR_K, FAR_K)
-        # Once nothing is heated, more warmth changes nothing.
-        excess_k = min(warmest, 20.0) - high
+        # Once nothing is heated, more warmth changes nothing until the rooms are cooled.
+        is_cooled = pool is None or (pool.heat_pumps > 0 and warmest > pool.cooling_above_c)
+        excess_k = (warmest if is_cooled else min(warmest, UNHEATED_C)) - high
         compare("day_temperature_c", "warmest day's mean in °C", warmest, excess_k, NEAR_K, FAR_K)
+    if irradiance_w_per_m2 is not None:
+        name, means = "day_irradiance_w_per_m2", np.reshape(irradiance_w_per_m2, (-1, STEPS)).mean(axis=1)
+        (low, high), dullest, sunniest = oracle.ranges[name], float(means.min()), float(means.max())
+        compare(name, "dullest day's mean in W/m²", dullest, low - dullest, NEAR_W_PER_M2, FAR_W_PER_M2)
+        compare(name, "sunniest day's mean in W/m²", sunniest, sunniest - high, NEAR_W_PER_M2, FAR_W_PER_M2)
     if signals is not None:
         words = {"block_steps": "longest block in steps", "off_steps": "most steps off in a day"}
         for name, value in signal_measures(np.atleast_2d(signals)).items():
@@ -102,11 +111,12 @@ def check_coverage(
     temperature_c: np.ndarray | None = None,
     signals: np.ndarray | None = None,
     *,
+    irradiance_w_per_m2: np.ndarray | None = None,
     refuse_far: bool = True,
 ) -> None:
     """Warns of what lies outside the training, and rejects what lies far outside. `subject` is like "Group 2"."""
     remedy = "Train an oracle on a fleet, weather and signal rules that take it in."
-    for outside in outside_training(oracle, pool, temperature_c, signals):
+    for outside in outside_training(oracle, pool, temperature_c, signals, irradiance_w_per_m2):
         if outside.is_far and refuse_far:
             raise Rejected(path, f"{subject} {outside.message}. That is too far outside to predict. {remedy}")
         context.warn(path, f"{subject} {outside.message}, so its predictions are less sure. {remedy}")

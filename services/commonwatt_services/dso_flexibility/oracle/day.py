@@ -36,7 +36,7 @@ from commonwatt_services.dso_flexibility.oracle.signal_state import KEYS, Beginn
 def baseline_of(forests: list[Forest], rows: np.ndarray, most_power: float) -> np.ndarray:
     """By day and step, as a part of the nominal power."""
     steps = np.tile(np.arange(STEPS), len(rows))
-    correction = predicted(forests, rows.reshape(len(steps), -1), steps).reshape(-1, STEPS)
+    correction = predicted(forests, rows.reshape(len(steps), rows.shape[2]), steps).reshape(-1, STEPS)
     return np.clip(rows[:, :, ESTIMATE_COLUMN] + correction, 0, most_power)
 
 
@@ -55,6 +55,12 @@ class Day:
     baseline_kw: np.ndarray
     _shared: np.ndarray = field(repr=False)
 
+    def rebound_of(self, steps: np.ndarray, keys: np.ndarray) -> np.ndarray:
+        """The forests' output for pairs of a step and a key above 0. It is fastest where neighbours are alike."""
+        baseline = self.baseline_kw[None] / self.pool.nominal_kw
+        rows = rebound_rows(self._shared, baseline, np.zeros_like(steps), steps, keys)
+        return predicted(self.oracle.rebound, rows, steps)
+
     def advance(self, beginnings: Beginnings, is_off: np.ndarray) -> tuple[np.ndarray, Beginnings]:
         """Each beginning's power in the next step, in kW, and the beginnings with that step added."""
         step, is_off = beginnings.step, np.asarray(is_off, dtype=bool)
@@ -62,9 +68,7 @@ class Day:
         is_needed, rebound = np.zeros(KEYS, dtype=bool), np.zeros(KEYS)
         is_needed[keys] = True
         if len(needed := np.flatnonzero(is_needed[1:]) + 1):
-            baseline, steps = self.baseline_kw[None] / self.pool.nominal_kw, np.full(len(needed), step)
-            rows = rebound_rows(self._shared, baseline, np.zeros_like(steps), steps, needed)
-            rebound[needed] = predicted(self.oracle.rebound, rows, steps)
+            rebound[needed] = self.rebound_of(np.full(len(needed), step), needed)
         power_kw = _power_kw(self.oracle, self.pool, self.baseline_kw[step], rebound[keys], beginnings) * ~is_off
         return power_kw, beginnings.after(is_off, (self.baseline_kw[step] - power_kw) * STEP_HOURS)
 

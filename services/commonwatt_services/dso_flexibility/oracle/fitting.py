@@ -112,9 +112,7 @@ def fit_oracle(samples: list[Sample], settings: TrainingSettings, goes_on: Calla
     day, step = np.nonzero((keys > 0) & (scale > LEAST_DEBT_HOURS / STEP_HOURS))
     predicted = baseline_of(baseline_forests, rows, most_power)
     after_block = rebound_rows(rows[:, :, SHARED_COLUMNS], predicted, day, step, keys[day, step])
-    return Oracle(
-        kind="ripple-oracle",
-        format_version=1,
+    return Oracle.sealed(
         energy_debt=settings.energy_debt,
         ranges=_ranges(samples, signals),
         most_power=most_power,
@@ -149,8 +147,8 @@ def _states(signals: np.ndarray, extra: np.ndarray) -> tuple[np.ndarray, np.ndar
 def _ranges(samples: list[Sample], signals: np.ndarray) -> dict[str, tuple[float, float]]:
     measures = [measures_of(sample.pool) for sample in samples]
     values = {name: [each[name] for each in measures if name in each] or [0.0] for name in POOL_RANGES}
-    values["day_temperature_c"] = [
-        mean_c for sample in samples for mean_c in sample.days.temperature_c[:, HISTORY_STEPS:].mean(axis=1)
-    ]
+    for name in ("temperature_c", "irradiance_w_per_m2"):
+        series = (getattr(sample.days, name)[:, HISTORY_STEPS:] for sample in samples)
+        values[f"day_{name}"] = [mean for days in series for mean in days.mean(axis=1)]
     values |= {name: [0.0, most] for name, most in signal_measures(signals).items()}
     return {name: (float(min(each)), float(max(each))) for name, each in values.items()}

@@ -8,31 +8,43 @@ from pydantic import Field, model_validator
 
 from commonwatt.contracts.fields import Model, Number, fault
 
-MAX_NODES = 2_000_000
+MAX_TREES, MAX_TREE_LEAVES, MAX_LEAVES = 2000, 255, 900_000
+MAX_NODES = 2 * MAX_LEAVES
+REMEDY = "Use the oracle as it was stored."
 Index = Annotated[int, Field(strict=True, ge=-1, le=MAX_NODES)]
+_BY_NODE = Field(max_length=MAX_NODES, fail_fast=True)
 
 
 class Forest(Model):
     """A row's prediction is the sum of the leaves that it reaches, one in each tree."""
 
-    roots: Annotated[list[Index], Field(max_length=MAX_NODES)]
-    """Each tree's first node."""
-    feature: Annotated[list[Index], Field(max_length=MAX_NODES)]
+    roots: Annotated[list[Index], Field(max_length=MAX_TREES, fail_fast=True)]
+    """Each tree's first node. Its other nodes follow, up to the next tree's first."""
+    feature: Annotated[list[Index], _BY_NODE]
     """By node: the column that it tests, or -1 for a leaf."""
-    value: list[Number]
+    value: Annotated[list[Number], _BY_NODE]
     """By node: its threshold, or a leaf's value."""
-    child: list[Index]
+    child: Annotated[list[Index], _BY_NODE]
     """By node: where a row at or below the threshold goes. A row above it goes to the node after that."""
 
     @model_validator(mode="after")
     def _is_a_forest(self) -> Self:
+        """The compiled walk checks no index. It relies on each step leading forwards within one small tree."""
         nodes = len(self.feature)
         if not len(self.value) == len(self.child) == nodes:
-            raise fault("`feature`, `value` and `child` differ in length. Use the oracle as it was stored.")
-        feature, child = np.array(self.feature), np.array(self.child)
-        strays = (feature >= 0) & ((child <= np.arange(nodes)) | (child + 1 >= nodes))
-        if strays.any() or not all(0 <= root < nodes for root in self.roots):
-            raise fault("A tree leads backwards or out of its nodes. Use the oracle as it was stored.")
+            raise fault(f"`feature`, `value` and `child` differ in length. {REMEDY}")
+        edges = np.array([*self.roots, nodes])
+        sizes = np.diff(edges)
+        if edges[0] or ((sizes < 1) | (sizes >= 2 * MAX_TREE_LEAVES)).any():
+            message = f"The roots must start at 0 and part the nodes into trees of 1 to {MAX_TREE_LEAVES} leaves."
+            raise fault(f"{message} {REMEDY}", ".roots")
+        _, feature, child, _ = self._arrays
+        strays = (feature >= 0) & ((child <= np.arange(nodes)) | (child + 1 >= np.repeat(edges[1:], sizes)))
+        if strays.any():
+            raise fault(f"The node leads backwards or out of its tree. {REMEDY}", f".child[{strays.argmax()}]")
+        lefts = child[feature >= 0]
+        if (np.bincount(np.concatenate([edges[:-1], lefts, lefts + 1]), minlength=nodes) != 1).any():
+            raise fault(f"A node is reached in two ways, or in none. {REMEDY}", ".child")
         return self
 
     @classmethod
@@ -61,7 +73,19 @@ class Forest(Model):
         whole = (np.array(part, dtype=np.int32) for part in (self.roots, self.feature, self.child))
         return *whole, np.array(self.value, dtype=float)
 
+    @cached_property
+    def _below(self) -> np.ndarray:
+        nearest = (value := self._arrays[-1]).astype(np.float32)
+        return np.where(nearest > value, np.nextafter(nearest, np.float32("-inf")), nearest)
+
+    @cached_property
+    def columns(self) -> int:
+        """How many a row needs."""
+        return max(self.feature, default=-1) + 1
+
     def predict(self, rows: np.ndarray) -> np.ndarray:
         from commonwatt_services.dso_flexibility.oracle.walking import sum_of_leaves
 
-        return sum_of_leaves(np.ascontiguousarray(rows, dtype=np.float32), *self._arrays)
+        if rows.ndim != 2 or rows.shape[1] < self.columns:
+            raise ValueError(f"The trees read rows of {self.columns} columns, and these have the shape {rows.shape}.")
+        return sum_of_leaves(np.ascontiguousarray(rows, dtype=np.float32), *self._arrays, self._below)

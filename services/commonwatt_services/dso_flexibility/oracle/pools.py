@@ -68,14 +68,22 @@ def pool_of(fleet: Fleet, members: np.ndarray | None = None) -> Pool:
     return Pool(int(pump.sum()), int((~pump).sum()), *map(float, figures))
 
 
+def _kinds(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    return np.flatnonzero(fleet.is_heat_pump), np.flatnonzero(~fleet.is_heat_pump)
+
+
+def _counts(kind: np.ndarray, levels: int) -> list[int]:
+    return [-(-(level**2) * len(kind) // (levels - 1) ** 2) for level in range(levels)]
+
+
 def grid_pools(fleet: Fleet, levels: int, random: np.random.Generator) -> np.ndarray:
     """Masks by pool and building, for each pair of a number of heat pumps and of boilers. The last is the whole fleet.
 
     The numbers grow with the square, because small pools differ the most. Two in three pools lean towards one end of
     the fleet, by size or by heat loss per kW, as groups by energy signature do.
     """
-    kinds = np.flatnonzero(fleet.is_heat_pump), np.flatnonzero(~fleet.is_heat_pump)
-    counts = (np.unique(np.ceil(np.linspace(0, 1, levels) ** 2 * len(kind)).astype(int)) for kind in kinds)
+    kinds = _kinds(fleet)
+    counts = (np.unique(_counts(kind, levels)) for kind in kinds)
     masks = []
     for pair in product(*counts):
         is_whole = all(count in (0, len(kind)) for count, kind in zip(pair, kinds, strict=True))
@@ -94,3 +102,19 @@ def random_pools(fleet: Fleet, levels: int, random: np.random.Generator) -> np.n
     """Masks of `levels` squared pools that grow evenly, whatever their devices. The last is the whole fleet."""
     sizes = np.unique(np.ceil(np.linspace(0, len(fleet), levels**2 + 1)[1:]))
     return np.array([random.permutation(len(fleet)) < size for size in sizes])
+
+
+def scored_pools(fleet: Fleet, levels: int, random: np.random.Generator) -> np.ndarray:
+    """Masks of the test's pools: boilers alone, heat pumps alone and both, at each of the grid's sizes.
+
+    They are drawn afresh, and are the same however the training's were sampled. The last is the whole fleet.
+    """
+    kinds = _kinds(fleet)
+    pumps, boilers = (_counts(kind, levels) for kind in kinds)
+    pairs = [*((0, count) for count in boilers), *((count, 0) for count in pumps), *zip(pumps, boilers, strict=True)]
+    pairs = [pair for pair in dict.fromkeys(pairs) if any(pair)]
+    masks = np.zeros((len(pairs), len(fleet)), dtype=bool)
+    for mask, pair in zip(masks, pairs, strict=True):
+        for count, kind in zip(pair, kinds, strict=True):
+            mask[random.permutation(kind)[:count]] = True
+    return masks

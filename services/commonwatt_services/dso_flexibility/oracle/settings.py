@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from commonwatt.contracts.fields import Flag, Model, fault
+from commonwatt_services.dso_flexibility.oracle.forest import MAX_LEAVES, MAX_TREE_LEAVES, MAX_TREES
 from commonwatt_services.dso_flexibility.simulation.weather import Seed
 
-Trees = Annotated[int, Field(strict=True, ge=1, le=2000)]
+Trees = Annotated[int, Field(strict=True, ge=1, le=MAX_TREES)]
 Models = Annotated[int, Field(strict=True, ge=1, le=96)]
-MAX_LEAVES = 900_000
 
 
 class TrainingSettings(Model):
@@ -21,7 +21,7 @@ class TrainingSettings(Model):
     """Predict the rebound as a part of the energy that the signal has withheld so far."""
     test_share: Annotated[float, Field(strict=True, ge=0.05, le=0.5)] = 0.2
     """The last days, which are kept for the test."""
-    controlled_runs: Annotated[int, Field(strict=True, ge=1, le=8)] = 2
+    controlled_runs: Annotated[int, Field(strict=True, ge=1, le=4)] = 2
     """How often the period is simulated under random signals. It is also simulated once without."""
     max_off_steps: Annotated[int, Field(strict=True, ge=8, le=72)] = 24
     """The most steps off in a day of the training. Set it to the most that you will send."""
@@ -33,7 +33,7 @@ class TrainingSettings(Model):
     baseline_trees: Trees = 120
     """In each model."""
     rebound_trees: Trees = 150
-    leaves: Annotated[int, Field(strict=True, ge=2, le=255)] = 48
+    leaves: Annotated[int, Field(strict=True, ge=2, le=MAX_TREE_LEAVES)] = 48
     learning_rate: Annotated[float, Field(strict=True, ge=0.005, le=1)] = 0.12
     threads: Annotated[int, Field(strict=True, ge=1, le=64)] = 1
     seed: Seed = 0

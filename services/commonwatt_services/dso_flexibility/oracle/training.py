@@ -12,7 +12,8 @@ from commonwatt.errors import Rejected
 from commonwatt_services.dso_flexibility.oracle.features import HISTORY_DAYS, STEPS
 from commonwatt_services.dso_flexibility.oracle.fitting import Sample, fit_oracle
 from commonwatt_services.dso_flexibility.oracle.model import Oracle
-from commonwatt_services.dso_flexibility.oracle.pools import Pool, grid_pools, pool_of, random_pools
+from commonwatt_services.dso_flexibility.oracle.pacing import Pace
+from commonwatt_services.dso_flexibility.oracle.pools import Pool, grid_pools, pool_of, random_pools, scored_pools
 from commonwatt_services.dso_flexibility.oracle.runs import Run, days_of, midnights_of, of_days, simulated_runs
 from commonwatt_services.dso_flexibility.oracle.settings import TrainingSettings
 from commonwatt_services.dso_flexibility.simulation.fleet import Fleet
@@ -21,15 +22,15 @@ from commonwatt_services.dso_flexibility.simulation.weather import Weather
 LEAST_DAYS = 10
 #: On this share of the days some or all of the past power is hidden, as few operators measure it.
 UNMEASURED_SHARE = 0.3
-#: Fitting stops with this share of the time left, which the test needs.
-RESERVED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
 class Training:
     oracle: Oracle
-    pools: list[Pool]
-    runs: list[Run]
+    training_pools: int
+    test_pools: list[Pool]
+    #: Of the test's pools. The first is without control.
+    test_runs: list[Run]
     #: The days' first steps.
     training_midnights: np.ndarray
     test_midnights: np.ndarray
@@ -48,42 +49,22 @@ def train_oracle(
             "Give a longer period, at best a year.",
         )
     training, test = np.split(midnights, [len(midnights) - max(round(len(midnights) * settings.test_share), 1)])
-    random, reserve_seconds = np.random.default_rng(settings.seed), RESERVED_SHARE * min(context.seconds_left(), 600)
-    masks = (grid_pools if settings.sampling == "grid" else random_pools)(fleet, settings.grid_levels, random)
-    pools, told, stopped_early = [pool_of(fleet, mask) for mask in masks], -1, False
+    # Each has its own stream, so that every variant of the training meets the same test.
+    for_pools, for_test, for_signals, for_days = np.random.default_rng(settings.seed).spawn(4)
+    masks = (grid_pools if settings.sampling == "grid" else random_pools)(fleet, settings.grid_levels, for_pools)
+    count, masks = len(masks), np.vstack([masks, scored_pools(fleet, settings.grid_levels, for_test)])
+    pools, pace = [pool_of(fleet, mask) for mask in masks], Pace(context, until_progress)
 
-    def tell(done: float, name: str, message: str) -> None:
-        nonlocal told
-        if (twentieth := int(20 * done)) > told:
-            told = twentieth
-            with context.stage(name, done * until_progress, message):
-                pass
-
-    def simulating(done: float) -> None:
-        tell(done / 2, "simulate", f"Simulating {len(fleet):,} buildings for the oracle: {done:.0%}")
-        if context.seconds_left() < reserve_seconds:
-            raise Rejected(
-                "time_limit_seconds",
-                f"The time ran out with {done:.0%} of the oracle's simulations done. Raise the limit, or take fewer "
-                "buildings, days or `controlled_runs`.",
-            )
-
-    def goes_on(done: float) -> bool:
-        nonlocal stopped_early
-        tell((1 + done) / 2, "fit", f"Fitting the oracle: {done:.0%}")
-        # The baseline stops first, so that there is time for a rebound.
-        is_late = context.seconds_left() < reserve_seconds * (2 if done < 0.5 else 1)
-        stopped_early |= is_late
-        return not is_late
-
-    with context.stage("simulate", 0, f"Simulating {len(pools)} pools over {len(midnights)} days"):
-        runs = simulated_runs(fleet, weather, masks, settings, random, simulating)
-    with context.stage("fit", until_progress / 2, f"Learning from the first {len(training)} days"):
-        samples = samples_of(weather, pools, runs, training, settings.sampled_days, random)
-        oracle = fit_oracle(samples, settings, goes_on)
-    if stopped_early:
+    with context.stage("simulate", 0, f"Simulating {len(fleet):,} buildings over {len(midnights)} days for the oracle"):
+        runs = simulated_runs(fleet, weather, masks, settings, for_signals, pace.simulating)
+    with context.stage("fit", until_progress / 2, f"Learning from {count} pools on the first {len(training)} days"):
+        samples = samples_of(weather, pools[:count], runs, training, settings.sampled_days, for_days)
+        oracle = fit_oracle(samples, settings, pace.fitting_goes_on)
+    if pace.stopped_early:
         context.warn("time_limit_seconds", "The time ran out, so the oracle has fewer trees. Raise the limit.")
-    return Training(oracle, pools, runs, training, test, sum(len(each.signals) for each in samples), stopped_early)
+    test_runs = [Run(run.signal, run.power_kw[count:], run.baseline_kw[count:]) for run in runs]
+    sampled_days = sum(len(each.signals) for each in samples)
+    return Training(oracle, count, pools[count:], test_runs, training, test, sampled_days, pace.stopped_early)
 
 
 def samples_of(
