@@ -12,6 +12,7 @@ from commonwatt.contracts.documents import Document
 from commonwatt.contracts.reading import clock_for
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected, shown
+from commonwatt.files.buildings import read_buildings
 from commonwatt.files.channels import DIRECTIONS
 from commonwatt.files.columns import columns_of
 from commonwatt.files.fields import CELSIUS, ENERGY, PRICES, converted, names_a_temperature, wanted_by
@@ -35,6 +36,9 @@ def put_in_place(
     for parent, key, path in places:
         if path == "sessions":
             put_sessions_in_place(request, path, folder, tell)
+            continue
+        if path == "fleet.buildings":
+            parent[key] = read_buildings(parent[key], path, folder, tell)
             continue
         given = dict(parent[key])
         file = given.pop("file")

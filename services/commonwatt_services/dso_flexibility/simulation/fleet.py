@@ -1,19 +1,22 @@
 """A fleet as arrays, with one value per building: drawn or given, tuned and sized."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Self
 
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
-from commonwatt.errors import MAX_NOTES, Note, Rejected
+from commonwatt.errors import MAX_NOTES, Note, Rejected, shown
 from commonwatt_services.dso_flexibility.simulation.fleet_part import FleetPart
-from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS, STEPS_PER_DAY
+from commonwatt_services.dso_flexibility.simulation.physics import KW_PER_M2_K_RANGE, STEP_SECONDS, STEPS_PER_DAY
 from commonwatt_services.dso_flexibility.simulation.register import register_of
 from commonwatt_services.dso_flexibility.simulation.sizing import sized
 from commonwatt_services.dso_flexibility.simulation.weather import Weather, generated_weather, read_weather
 
 YEAR_STEPS = 365 * STEPS_PER_DAY
+SHORTEST_TIME_CONSTANT_HOURS = 2.0
 _START_OF_2025 = 1_735_689_600
 
 
@@ -73,18 +76,37 @@ def build_fleet(part: FleetPart, weather: Weather, warnings: list[Note]) -> Flee
             part.heating_below_c,
             part.design_outdoor_c,
         )
-    if faults := [
-        Note(
-            part.path(f"buildings[{row}].heating_kwh_per_year" if part.buildings else ""),
-            f"No building of {register['area_m2'][row]:.0f} m² needs {register['heating_kwh_per_year'][row]:,.0f} kWh "
-            f"of heat in this year's weather: it would lose under {tuning.LOWEST_KW_PER_M2_K * 1000:g} or over "
-            f"{tuning.HIGHEST_KW_PER_M2_K * 1000:g} W per m² and K. Check the area, the heat and the weather.",
-        )
-        for row in np.flatnonzero(np.isnan(conductance))[: MAX_NOTES if part.buildings else 1]
-    ]:
+    if faults := list(islice(_faults(part, register), MAX_NOTES if part.buildings else 1)):
         raise Rejected.of(faults)
     register |= sized(register, part.design_outdoor_c)
     return Fleet(not part.buildings, part.heating_below_c, part.cooling_above_c, **register)
+
+
+def _faults(part: FleetPart, register: dict[str, np.ndarray]) -> Iterator[Note]:
+    """Figures that fit no building, which mostly come from a wrong unit."""
+    low, high = KW_PER_M2_K_RANGE
+    losses = f"it would lose under {low * 1000:g} or over {high * 1000:g} W per m² and K"
+    for row in np.flatnonzero(register["is_heat_pump"]):
+        name, area_m2 = shown(register["ids"][row]), register["area_m2"][row]
+        conductance, capacity = register["conductance_kw_per_k"][row], register["capacity_kwh_per_k"][row]
+        if np.isnan(conductance):
+            field = "heating_kwh_per_year"
+            message = (
+                f"{name}, of {area_m2:,.0f} m², cannot need {register[field][row]:,.0f} kWh of heat in this year's "
+                f"weather: {losses}. Check the area, the heat and the weather."
+            )
+        elif not low <= conductance / area_m2 <= high:
+            field = "resistance_k_per_kw"
+            message = f"{name}, of {area_m2:,.0f} m², cannot have {1 / conductance:g} K/kW: {losses}. Check both."
+        elif capacity < SHORTEST_TIME_CONSTANT_HOURS * conductance:
+            field = "capacity_kwh_per_k"
+            message = (
+                f"{name}, with {capacity:.3g} kWh/K, would cool down in {capacity / conductance:.2g} hours, and the "
+                f"least is {SHORTEST_TIME_CONSTANT_HOURS:g}. Check the capacity: a house has about 10 kWh/K."
+            )
+        else:
+            continue
+        yield Note(part.path(f"buildings[{row}].{field}" if part.buildings else ""), message)
 
 
 def _tuning_year(part: FleetPart, weather: Weather, warnings: list[Note]) -> Weather:

@@ -50,16 +50,22 @@ class Building(Model):
     @model_validator(mode="after")
     def _fits_its_device(self) -> Self:
         if self.area_m2 is None and (self.device == "heat_pump" or self.occupants is None):
-            raise fault("The heated floor area is missing. Give it, or for a boiler `occupants`.", ".area_m2")
+            raise fault(f"{shown(self.id)} has no heated area. Give it, or for a boiler `occupants`.", ".area_m2")
         for name in _OF_HEATED_ROOMS if self.device == "boiler" else ():
             if getattr(self, name) is not None:
-                raise fault("A boiler heats no rooms. Leave this empty, or make it a `heat_pump`.", f".{name}")
+                raise fault(
+                    f"{shown(self.id)} has a boiler, which heats no rooms. Leave this empty, or make it a `heat_pump`.",
+                    f".{name}",
+                )
         if self.heating_kwh_per_year is not None and self.resistance_k_per_kw is not None:
-            raise fault("It follows from `heating_kwh_per_year`. Give only one of the two.", ".resistance_k_per_kw")
+            raise fault(
+                f"The resistance of {shown(self.id)} follows from `heating_kwh_per_year`. Give only one of the two.",
+                ".resistance_k_per_kw",
+            )
         if self.nominal_kw and self.tank_litres and self.tank_litres < 5 * self.nominal_kw:
             raise fault(
-                f"{self.tank_litres:g} litres are too few for {self.nominal_kw:g} kW. A tank needs 5 litres per kW: "
-                "check both, and leave flow heaters out.",
+                f"{shown(self.id)} has {self.tank_litres:g} litres for {self.nominal_kw:g} kW. A tank needs 5 litres "
+                "per kW: check both, and leave flow heaters out.",
                 ".tank_litres",
             )
         return self
@@ -71,6 +77,7 @@ class FleetPart(Model):
     heat_pumps: Count = 0
     boilers: Count = 0
     buildings: Annotated[list[Building], Field(max_length=MAX_BUILDINGS)] = []
+    """The command line also takes a table with these columns, as `{"file": "buildings.csv"}`."""
     seed: Seed = 0
     """Of all that is drawn: buildings, what a table leaves out, and the use of hot water."""
     design_outdoor_c: Annotated[_Real, Field(ge=-35, le=10)] = -4.0

@@ -15,7 +15,6 @@ from commonwatt_services.dso_flexibility.simulation.layout import LANES
 from commonwatt_services.dso_flexibility.simulation.sizing import GROUND_SHARE
 
 _inlined = njit(inline="always", error_model="numpy")
-_TAP_KWH_PER_LITRE = p.WATER_KWH_PER_LITRE_K * (p.TAP_C - p.MAINS_C)
 
 
 @compiled
@@ -56,7 +55,7 @@ def _draw(b: Any, key: Any, share: float, substeps: int) -> None:
         rarity = (1 + draws) / draws
         size = b.wanted_kwh[i] * rarity
         litres = b.hot_water_litres_per_day[i] * share * rarity * 3 * size * size
-        b.wanted_kwh[i] = litres * (_TAP_KWH_PER_LITRE / substeps) if size < 1 else 0.0
+        b.wanted_kwh[i] = litres * (p.TAP_KWH_PER_LITRE / substeps) if size < 1 else 0.0
 
 
 @_inlined
@@ -68,9 +67,11 @@ def _hot_water(b: Any, cop: float, hours: float, buoyancy: float) -> None:
             (b.tank_calls[i] > 0) & (b.tank[p.LOWER_SENSOR, i] < stop_c)
         )
         b.tank_calls[i] = 1.0 if calls else 0.0
-        runs = b.tank_calls[i] * b.allowed[i]
+        full_kwh = b.nominal_kw[i] * cop * hours
+        room_kwh = max(stop_c + p.CUT_OUT_K - b.tank[p.LOWER_SENSOR, i], 0.0) * p.HEATED_LAYERS * layer_kwh_per_k
+        b.tank_runs[i] = runs = b.tank_calls[i] * b.allowed[i] * min(room_kwh / full_kwh, 1.0)
         b.runs[i] += runs
-        heat_kwh = runs * b.nominal_kw[i] * cop * hours
+        heat_kwh = runs * full_kwh
         top_c, lowest_c = b.tank[p.TANK_LAYERS - 1, i], b.lowest_tank_c[i]
         moved = min(wanted_kwh / (layer_kwh_per_k * (max(top_c, p.TAP_C) - p.MAINS_C)), 1.0)
         b.heat_kwh[i] += heat_kwh
@@ -130,7 +131,7 @@ def _rooms(b: Any, mode: float, supply_c: float, cop: float, outdoor_c: float, s
         b.moved[i] = b.buffer_turnover[i] * (opening if mixes & (flows > 0) else flows)
         b.return_c[i] = outlet_c
 
-        runs = abs(b.buffer_calls[i]) * b.allowed[i] * (1 - b.tank_calls[i])
+        runs = abs(b.buffer_calls[i]) * b.allowed[i] * (1 - b.tank_runs[i])
         b.runs[i] += runs
         heat_kwh = mode * runs * b.nominal_kw[i] * cop * hours
         b.rise_k[i] = heat_kwh * b.buffer_k_per_kwh[i]

@@ -26,7 +26,7 @@ SUMS = (
 )
 LOWEST = ("lowest_room_c", "lowest_tank_c")
 _STATES = ("room_c", "tank_calls", "buffer_calls", "floor_calls")
-_SCRATCH = ("allowed", "runs", "wanted_kwh", "moved", "return_c", "rise_k")
+_SCRATCH = ("allowed", "runs", "tank_runs", "wanted_kwh", "moved", "return_c", "rise_k")
 
 BLOCK = np.dtype(
     [

@@ -21,15 +21,18 @@ HEATER_KW_PER_PERSON, TANK_LITRES_PER_PERSON = (1.0, 2.0), (80.0, 120.0)
 LITRES_PER_PERSON_DAY = 60.0
 
 
+def devices_of(part: FleetPart) -> dict[str, str]:
+    """By the building's id, in the fleet's order."""
+    counts = (("heat-pump", "heat_pump", part.heat_pumps), ("boiler", "boiler", part.boilers))
+    generated = {f"{name}-{number + 1}": device for name, device, count in counts for number in range(count)}
+    return generated or {row.id: row.device for row in part.buildings}
+
+
 def register_of(part: FleetPart) -> dict[str, np.ndarray]:
     """NaN stands for what is still to be tuned or sized."""
     rows = part.buildings
-    ids = [row.id for row in rows] or [
-        f"{name}-{number + 1}"
-        for name, count in (("heat-pump", part.heat_pumps), ("boiler", part.boilers))
-        for number in range(count)
-    ]
-    pump = np.array([row.device == "heat_pump" for row in rows]) if rows else np.arange(len(ids)) < part.heat_pumps
+    devices = devices_of(part)
+    ids, pump = list(devices), np.array([device == "heat_pump" for device in devices.values()])
     digests = b"".join(blake2b(f"{part.seed} {name}".encode(errors="replace")).digest() for name in ids)
     words = np.frombuffer(digests, dtype="<u4").reshape(len(ids), 16).T
     uniforms = iter((words[1:] + 0.5) / 2**32)

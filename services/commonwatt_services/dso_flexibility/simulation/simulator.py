@@ -66,6 +66,11 @@ class Totals:
     def hot_water_missed_kwh(self) -> np.ndarray:
         return np.maximum(self.hot_water_wanted_kwh - self.hot_water_kwh, 0.0)
 
+    def then(self, later: Self) -> Self:
+        """Over both spans."""
+        sums = {name: getattr(self, name) + getattr(later, name) for name in SUMS}
+        return type(self)(**sums, **{name: np.minimum(getattr(self, name), getattr(later, name)) for name in LOWEST})
+
 
 @dataclass(frozen=True, eq=False)
 class Run:

@@ -7,8 +7,6 @@ from commonwatt_services.dso_flexibility.simulation import physics as p
 from commonwatt_services.dso_flexibility.simulation.sizing import design_supply_c, supply_c
 from commonwatt_services.dso_flexibility.simulation.weather import Weather
 
-#: The range that is searched, per m² of floor.
-LOWEST_KW_PER_M2_K, HIGHEST_KW_PER_M2_K = 0.1e-3, 12e-3
 _HALVINGS = 7
 
 
@@ -34,7 +32,7 @@ def tuned_conductance(
         heat_kwh = conductance * _heat_kelvin_hours(hours, 1 / conductance, settling, 1 / settling, *habits)
         return heat_kwh - buildings["heating_kwh_per_year"]
 
-    low, high = (buildings["area_m2"] * bound for bound in (LOWEST_KW_PER_M2_K, HIGHEST_KW_PER_M2_K))
+    low, high = (buildings["area_m2"] * bound for bound in p.KW_PER_M2_K_RANGE)
     below, above = excess_kwh(low), excess_kwh(high)
     found = (below <= 0) & (above > 0)
     for _ in range(_HALVINGS):
