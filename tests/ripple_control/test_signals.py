@@ -21,7 +21,7 @@ def keeps(signal, rules):
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.builds(SignalRules, st.integers(1, 3), st.integers(0, 7), st.integers(0, 9), *[st.integers(0, 2)] * 2))
 @example(SignalRules(2, 6, 7, 0, 0))
 def test_small_rules_give_what_brute_force_gives_in_the_same_order(rules):

@@ -7,14 +7,13 @@ import numpy as np
 
 from commonwatt.contracts.fields import Model, NonNegative
 from commonwatt_services.dso_flexibility.ripple.planning import Group, Outcome
-from commonwatt_services.dso_flexibility.simulation import physics
 from commonwatt_services.dso_flexibility.simulation.fleet import Fleet
+from commonwatt_services.dso_flexibility.simulation.physics import TAP_KWH_PER_LITRE
 from commonwatt_services.dso_flexibility.simulation.simulator import Run, State, simulate
 from commonwatt_services.dso_flexibility.simulation.weather import Weather
 
 #: Comfort is followed so far past midnight, where the weather goes on: a late block can spoil the morning's shower.
 AFTER_STEPS = 32
-_TAP_KWH_PER_LITRE = physics.WATER_KWH_PER_LITRE_K * (physics.TAP_C - physics.MAINS_C)
 
 
 class ComfortLimits(Model):
@@ -47,6 +46,6 @@ class SimulatorCheck:
         free, run = self._uncontrolled[group.name], simulate(fleet, self.weather, state=state, force_off=force_off)
         kelvin_hours = float((run.totals.cold_kelvin_hours - free.totals.cold_kelvin_hours).max(initial=0))
         missed_kwh = float((run.totals.hot_water_missed_kwh - free.totals.hot_water_missed_kwh).max(initial=0))
-        kelvin_hours, litres = round(kelvin_hours, 6), round(missed_kwh / _TAP_KWH_PER_LITRE, 6)
+        kelvin_hours, litres = round(kelvin_hours, 6), round(missed_kwh / TAP_KWH_PER_LITRE, 6)
         harms = kelvin_hours > self.limits.cold_kelvin_hours or litres > self.limits.cold_water_litres
         return Outcome((run.power_kw - free.power_kw)[0, : len(signal)], harms, kelvin_hours, litres)

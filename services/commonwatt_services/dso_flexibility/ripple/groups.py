@@ -102,7 +102,8 @@ def groups_of(devices: Devices, oracle: Oracle, weather: Weather, day: Horizon, 
     """Warns of what the oracle was not trained on, and rejects what lies far outside."""
     end, weekday = recent.first_step_of(day, weather) + day.steps, day.clock_at(0).weekday()
     known = weather.temperature_c[:end], weather.irradiance_w_per_m2[:end]
-    check_coverage(context, "weather", "The weather", oracle, temperature_c=known[0][-STEPS_PER_DAY:])
+    temperature_c, irradiance = (values[-STEPS_PER_DAY:] for values in known)
+    check_coverage(context, "weather", "The weather", oracle, None, temperature_c, irradiance_w_per_m2=irradiance)
     groups = []
     for row, (name, own) in enumerate(devices.members.items()):
         pool, rules = pool_of(devices.fleet, own), devices.rules[name]

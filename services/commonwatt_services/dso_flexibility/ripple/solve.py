@@ -56,7 +56,7 @@ def solve(request: RippleRequest, context: Context) -> RippleResult:
         after=after,
         saving_eur=rounded(before.total_eur - after.total_eur),
         simulated_saving_eur=rounded(simulated_eur) if request.is_checked else None,
-        month_peak_before_kw=rounded(tariff.month_peak_kw),
+        month_peak_before_kw=tariff.month_peak_kw,
         month_peak_kw=rounded(max(tariff.month_peak_kw, after.peak_kw)),
         max_load_kw=None if tariff.max_load_kw is None else rounded(tariff.max_load_kw),
         generated_fleet=devices.fleet.generated,
