@@ -1,5 +1,7 @@
 """A day's load forecast from the load before it."""
 
+from datetime import timedelta
+
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
@@ -47,5 +49,11 @@ def forecast_load_kw(history: Series, day: Horizon) -> np.ndarray:
 
 def _clock_seconds(horizon: Horizon) -> np.ndarray:
     """The local clock at each step, as seconds: people keep their habits by it when it changes."""
-    moments = (horizon.clock_at(step) for step in range(horizon.steps))
-    return np.array([DAY_SECONDS * at.toordinal() + 3600 * at.hour + 60 * at.minute for at in moments])
+
+    def offset_seconds(step: int) -> int:
+        return int((horizon.clock_at(step).utcoffset() or timedelta()).total_seconds())
+
+    offsets = np.repeat([offset_seconds(step) for step in range(0, horizon.steps + STEPS, STEPS)], STEPS)
+    for last in np.flatnonzero(np.diff(offsets)):  # of a day in which the clock changes
+        offsets[last + 1 - STEPS : last + 1] = [offset_seconds(step) for step in range(last + 1 - STEPS, last + 1)]
+    return horizon.step_starts + offsets[: horizon.steps]
