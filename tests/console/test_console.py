@@ -60,7 +60,7 @@ def announce(gateway, worker, level, instance_id, message, **more):
 def test_an_example_runs_from_the_page_to_its_report(gateway, opened):
     page = opened(gateway, "a-wrong-token", TOKEN)
     expect(page.locator("#workers tr", has_text="centralized-dispatch")).to_contain_text("1 healthy", **PATIENT)
-    page.get_by_label("Operation").select_option("household-dispatch")
+    page.get_by_label("Operation", exact=True).select_option("household-dispatch")
     page.get_by_role("button", name="Run an example").click()
     row = page.locator("#jobs tbody tr", has_text="household-dispatch").first
     expect(row.locator(".badge")).to_have_text("ok", **PATIENT)

@@ -38,6 +38,7 @@ def example() -> dict[str, Any]:
         return {"start": stamp_text(_START), "step_minutes": step_minutes, "values": values}
 
     return {
+        "instance_id": "example-thermal-model",
         "description": "A generated example: four weeks of a simulated house with a heat pump, and a gap in one log.",
         "timezone": "Europe/Ljubljana",
         "is_heat_pump": True,

@@ -10,7 +10,7 @@ from commonwatt.reports.words import moment, number, percent
 from commonwatt_services.household_operation.thermal.forecasts import Forecasts
 from commonwatt_services.household_operation.thermal.record import Record, record_of
 from commonwatt_services.household_operation.thermal.request import ThermalRequest
-from commonwatt_services.household_operation.thermal.result import Errors, ThermalResult
+from commonwatt_services.household_operation.thermal.result import ForecastErrors, ThermalResult
 
 _DAYS_DRAWN = 14
 
@@ -32,7 +32,7 @@ def report(request: ThermalRequest, result: ThermalResult) -> list[Section]:
 
 
 def _accuracy(request: ThermalRequest, result: ThermalResult) -> Section:
-    def sizes(errors: Errors) -> list[float]:
+    def sizes(errors: ForecastErrors) -> list[float]:
         return [each for each in (errors.persistence_k, errors.rc_k, errors.rc_with_network_k) if each is not None]
 
     names = ["Persistence", "RC model", "RC model and network"][: len(sizes(result.overall))]

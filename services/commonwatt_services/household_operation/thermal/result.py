@@ -7,7 +7,7 @@ from commonwatt_services.household_operation.thermal.model import ThermalModel
 ARTIFACT = "thermal.model.json"
 
 
-class Errors(Output):
+class ForecastErrors(Output):
     """Root mean square errors on the test days."""
 
     persistence_k: float
@@ -19,7 +19,7 @@ class Errors(Output):
     """Of the stored model, which is one of the two above."""
 
 
-class Score(Errors):
+class Score(ForecastErrors):
     hours_ahead: int
     forecasts: int
 
@@ -45,7 +45,7 @@ class ThermalResult(Result):
     """Also the artifact `thermal.model.json`."""
     building: Building
     network: Verdict
-    overall: Errors
+    overall: ForecastErrors
     """Over all of 1 to 24 hours ahead."""
     scores: list[Score]
     test_start: Instant

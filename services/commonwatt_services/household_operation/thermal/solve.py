@@ -21,7 +21,7 @@ from commonwatt_services.household_operation.thermal.request import ThermalReque
 from commonwatt_services.household_operation.thermal.result import (
     ARTIFACT,
     Building,
-    Errors,
+    ForecastErrors,
     Score,
     ThermalResult,
     Verdict,
@@ -103,16 +103,16 @@ def _verdict(trial_gain: float, test_gain: float) -> Verdict:
 
 def _scores(
     test: Forecasts, rc: ThermalModel, hybrid: ThermalModel | None, *, kept: bool
-) -> tuple[Errors, list[Score]]:
+) -> tuple[ForecastErrors, list[Score]]:
     hourly = _whole_hours(test)
     still, alone = test.errors_k(None)[:, hourly], test.errors_k(rc)[:, hourly]
     helped = test.errors_k(hybrid)[:, hourly] if hybrid else None
 
-    def errors(hours: slice | int) -> Errors:
+    def errors(hours: slice | int) -> ForecastErrors:
         def size(matrix: np.ndarray) -> float:
             return rounded(root_mean_square(matrix[:, hours]))
 
-        return Errors(
+        return ForecastErrors(
             persistence_k=size(still),
             rc_k=size(alone),
             rc_with_network_k=None if helped is None else size(helped),
@@ -134,7 +134,7 @@ def _building(fit: Fit) -> Building:
     )
 
 
-def _warn(context: Context, overall: Errors, fit: Fit) -> None:
+def _warn(context: Context, overall: ForecastErrors, fit: Fit) -> None:
     if overall.model_k >= overall.persistence_k:
         context.warn(
             "logs",
