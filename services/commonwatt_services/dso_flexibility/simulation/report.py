@@ -38,7 +38,9 @@ def headline(result: dict[str, Any]) -> list[Figure]:
         figures.append(Figure(label, f"{number(fleet['controlled'][field], 0)} {unit}", note))
     if is_controlled:
         rooms, water = fleet["buildings_with_colder_rooms"], fleet["buildings_with_colder_water"]
-        figures.append(Figure("Colder rooms", counted(rooms, "building"), f"and colder tap water in {water:,}"))
+        figures.append(
+            Figure("Colder rooms", counted(rooms, "building"), f"colder water: {counted(water, 'building')}")
+        )
     return figures
 
 
@@ -101,7 +103,7 @@ def _rebound(result: SimulationResult) -> Section:
             hours = (rebound.mean_rebound_kw[first : first + 4] for first in range(0, 24, 4))
             fading.append([group.id, *(number(sum(hour) / len(hour)) if hour else "" for hour in hours)])
     text = (
-        "Devices that were held off all start when a block ends. The rebound is what a group then takes above its "
+        "Devices that were held off start together when a block ends. The rebound is what a group then takes above its "
         "power without signals, over 6 hours or up to its next block."
     )
     by_hour = Table(("Mean rebound, kW", *(f"Hour {hour}" for hour in range(1, 7))), fading)
