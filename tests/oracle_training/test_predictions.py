@@ -17,6 +17,7 @@ from commonwatt_services.dso_flexibility.oracle.features import BASELINE_FEATURE
 from commonwatt_services.dso_flexibility.oracle.forest import Forest
 from commonwatt_services.dso_flexibility.oracle.pools import pool_of
 from commonwatt_services.dso_flexibility.oracle.result import TABLE
+from commonwatt_services.dso_flexibility.oracle.signal_state import Beginnings
 
 
 def off(*blocks):
@@ -40,6 +41,17 @@ def test_a_step_sees_only_the_signal_up_to_that_step(day, step, seed):
     power_kw, other_kw = day.predict(signal), day.predict(other)
     assert np.array_equal(power_kw[:step], other_kw[:step])
     assert power_kw[step] != other_kw[step]
+
+
+def test_step_by_step_agrees_with_whole_signals(day):
+    signals = np.repeat(np.random.default_rng(0).random((30, 32)) < 0.2, 3, axis=1)
+    beginnings, whole_kw = Beginnings.at_midnight(len(signals)), day.predict(signals)
+    for step in range(96):
+        power_kw, beginnings = day.advance(beginnings, signals[:, step])
+        assert np.allclose(power_kw, whole_kw[:, step], rtol=1e-9)
+    assert beginnings.owed_kwh == pytest.approx(day.owed_kwh(whole_kw))
+    assert np.allclose(day.predict(np.tile(signals, (4, 1)))[-30:], whole_kw, rtol=1e-9)
+    assert day.predict(signals[3]) == pytest.approx(whole_kw[3])
 
 
 def test_a_longer_block_has_a_larger_rebound_and_no_signal_has_none(day):

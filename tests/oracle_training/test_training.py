@@ -57,7 +57,7 @@ def test_the_report_says_what_is_generated(trained):
 def test_the_error_by_hand():
     def trial(simulated, predicted):
         simulated_kw, predicted_kw = np.array([[[simulated]], [[predicted]]], dtype=float)
-        return Trial(None, None, simulated_kw, 2 * simulated_kw, None, predicted_kw, None)
+        return Trial(None, None, simulated_kw, 2 * simulated_kw, None, None, predicted_kw, None)
 
     small, large = trial([0, 4], [1, 2]), trial([100, 300], [110, 290])
     assert small.by_step(small.predicted_kw).tolist() == [0.5, 1]
@@ -108,12 +108,11 @@ def test_a_clock_change_in_the_test_is_left_out(start):
     assert (result["status"], result["training"]["days"] + result["test"]["days"]) in {("ok", 15), ("ok", 16)}
 
 
-def test_an_oracle_that_is_no_better_than_yesterday_says_so():
-    idle = {"id": "idle", "device": "boiler", "occupants": 1, "hot_water_litres_per_day": 0}
-    result = job(fleet={"buildings": [idle]}, sampled_days=100)
-    assert result["status"] == "ok" and not result["generated_fleet"]
-    is_named = any("no lower than" in note["message"] for note in result["warnings"])
-    assert is_named == (result["normalised_error"] >= result["yesterday_error"])
+def test_a_fleet_that_never_runs_gets_an_answer_and_a_warning():
+    idle = {"id": "idle", "device": "boiler", "occupants": 1, "hot_water_litres_per_day": 0, "tank_litres": 3e5}
+    result = job(fleet={"buildings": [idle | {"nominal_kw": 3000}]}, days=10, test_share=0.05, sampled_days=100)
+    assert (result["status"], result["generated_fleet"], result["yesterday_error"]) == ("ok", False, 0)
+    assert any("no lower than" in note["message"] for note in result["warnings"])
 
 
 def test_test_weather_outside_the_training_is_named():

@@ -30,7 +30,10 @@ from commonwatt_services.dso_flexibility.oracle.features import (
 from commonwatt_services.dso_flexibility.oracle.forest import Forest
 from commonwatt_services.dso_flexibility.oracle.model import Oracle, predicted
 from commonwatt_services.dso_flexibility.oracle.pools import Pool
-from commonwatt_services.dso_flexibility.oracle.signal_state import KEYS, Beginnings
+from commonwatt_services.dso_flexibility.oracle.signal_state import KEYS, Beginnings, keys_of
+
+#: More go step by step, where those with the same key share a row.
+FEW_SIGNALS = 100
 
 
 def baseline_of(forests: list[Forest], rows: np.ndarray, most_power: float) -> np.ndarray:
@@ -41,10 +44,24 @@ def baseline_of(forests: list[Forest], rows: np.ndarray, most_power: float) -> n
 
 
 def _power_kw(
-    oracle: Oracle, pool: Pool, baseline_kw: np.ndarray, rebound: np.ndarray, beginnings: Beginnings
+    oracle: Oracle, pool: Pool, baseline_kw: np.ndarray, rebound: np.ndarray, block_owed_kwh: np.ndarray
 ) -> np.ndarray:
-    scale_kw = np.maximum(beginnings.block_owed_kwh, 0) / STEP_HOURS if oracle.energy_debt else pool.nominal_kw
-    return np.clip(baseline_kw + rebound * scale_kw, 0, oracle.most_power * pool.nominal_kw)
+    scale_kw = np.maximum(block_owed_kwh, 0) / STEP_HOURS if oracle.energy_debt else pool.nominal_kw
+    return np.minimum(np.maximum(baseline_kw + rebound * scale_kw, 0), oracle.most_power * pool.nominal_kw)
+
+
+def _whole_days_kw(
+    oracle: Oracle, pool: Pool, baseline_kw: np.ndarray, rebound: np.ndarray, is_off: np.ndarray
+) -> np.ndarray:
+    """The arrays are by step and signal. The steps between two at which some signal is off are done at once."""
+    power_kw, first = np.zeros(is_off.shape), 0
+    owed_kwh = block_owed_kwh = np.zeros(is_off.shape[1])
+    for end in (*(np.flatnonzero(is_off[:-1].any(axis=1)) + 1), STEPS):
+        span, first = slice(first, end), end
+        power_kw[span] = _power_kw(oracle, pool, baseline_kw[span], rebound[span], block_owed_kwh) * ~is_off[span]
+        owed_kwh = owed_kwh + (baseline_kw[span] - power_kw[span]).sum(axis=0) * STEP_HOURS
+        block_owed_kwh = np.where(is_off[end - 1], owed_kwh, block_owed_kwh)
+    return power_kw
 
 
 @dataclass
@@ -69,17 +86,25 @@ class Day:
         is_needed[keys] = True
         if len(needed := np.flatnonzero(is_needed[1:]) + 1):
             rebound[needed] = self.rebound_of(np.full(len(needed), step), needed)
-        power_kw = _power_kw(self.oracle, self.pool, self.baseline_kw[step], rebound[keys], beginnings) * ~is_off
+        power_kw = (
+            _power_kw(self.oracle, self.pool, self.baseline_kw[step], rebound[keys], beginnings.block_owed_kwh)
+            * ~is_off
+        )
         return power_kw, beginnings.after(is_off, (self.baseline_kw[step] - power_kw) * STEP_HOURS)
 
     def predict(self, signals: np.ndarray) -> np.ndarray:
         """The power in kW for one signal of 96 steps, or by signal and step for many."""
         if np.shape(signals)[-1] != STEPS:
             raise ValueError(f"A signal has {STEPS} steps, not {np.shape(signals)[-1]}.")
-        by_step = np.ascontiguousarray(np.atleast_2d(signals).T, dtype=bool)
-        beginnings, power_kw = Beginnings.at_midnight(by_step.shape[1]), np.empty(by_step.shape)
-        for step, is_off in enumerate(by_step):
-            power_kw[step], beginnings = self.advance(beginnings, is_off)
+        is_off = np.ascontiguousarray(np.atleast_2d(signals).T, dtype=bool)
+        if is_off.shape[1] <= FEW_SIGNALS:
+            keys, rebound = keys_of(is_off), np.zeros(is_off.shape)
+            rebound[keys > 0] = self.rebound_of(np.nonzero(keys)[0], keys[keys > 0])
+            power_kw = _whole_days_kw(self.oracle, self.pool, self.baseline_kw[:, None], rebound, is_off)
+        else:
+            beginnings, power_kw = Beginnings.at_midnight(is_off.shape[1]), np.empty(is_off.shape)
+            for step in range(STEPS):
+                power_kw[step], beginnings = self.advance(beginnings, is_off[step])
         return power_kw.T.reshape(np.shape(signals))
 
     def owed_kwh(self, power_kw: np.ndarray) -> np.ndarray:
@@ -124,15 +149,7 @@ def predict_days(oracle: Oracle, pool: Pool, days: Days, signals: np.ndarray) ->
     """Many days at once, each under its own signal: the baseline and the power in kW, by day and step."""
     rows = baseline_rows(pool, days, np.array(oracle.coefficients))
     baseline, shared = baseline_of(oracle.baseline, rows, oracle.most_power), rows[:, :, SHARED_COLUMNS]
-    baseline_kw, power_kw = baseline * pool.nominal_kw, np.empty(baseline.shape)
-    beginnings = Beginnings.at_midnight(len(signals))
-    for step, is_off in enumerate(signals.T):
-        keys, rebound = beginnings.keys * ~is_off, np.zeros(len(signals))
-        if len(active := np.flatnonzero(keys)):
-            steps = np.full(len(active), step)
-            rebound[active] = predicted(
-                oracle.rebound, rebound_rows(shared, baseline, active, steps, keys[active]), steps
-            )
-        power_kw[:, step] = _power_kw(oracle, pool, baseline_kw[:, step], rebound, beginnings) * ~is_off
-        beginnings = beginnings.after(is_off, (baseline_kw[:, step] - power_kw[:, step]) * STEP_HOURS)
-    return baseline_kw, power_kw
+    baseline_kw, keys, rebound = baseline * pool.nominal_kw, keys_of(signals.T), np.zeros(signals.T.shape)
+    step, day = np.nonzero(keys)
+    rebound[step, day] = predicted(oracle.rebound, rebound_rows(shared, baseline, day, step, keys[step, day]), step)
+    return baseline_kw, _whole_days_kw(oracle, pool, baseline_kw.T, rebound, signals.T).T

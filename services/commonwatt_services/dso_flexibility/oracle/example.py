@@ -10,7 +10,7 @@ def example() -> dict[str, Any]:
         "instance_id": "example-oracle-training",
         "description": (
             "A generated fleet in a generated winter, and a rough oracle that trains in seconds. For real use, give a "
-            "year of your weather and remove `training`."
+            "year of your weather and leave out the training settings."
         ),
         "timezone": "Europe/Zurich",
         "fleet": {"heat_pumps": 120, "boilers": 120},

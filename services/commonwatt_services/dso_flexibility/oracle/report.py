@@ -86,7 +86,8 @@ def _example_day(result: TrainingResult, horizon: Horizon) -> Section:
         Line("Predicted", np.array(day.predicted_kw), Colour.BLUE),
     ]
     caption = "The test's first day with the most steps off. The rebound is the rise after a block."
-    chart = TimeChart("The whole fleet under a signal", "kW", horizon, traces, caption, 0)
+    title = f"The whole fleet from {moment(day.start, horizon.zone, with_year=True)}"
+    chart = TimeChart(title, "kW", horizon, traces, caption, 0, dated=False)
     return Section("An unseen day", [chart])
 
 

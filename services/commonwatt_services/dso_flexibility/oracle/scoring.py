@@ -25,6 +25,8 @@ class Trial:
     force_off: np.ndarray
     simulated_kw: np.ndarray
     yesterday_kw: np.ndarray
+    #: Simulated from the same midnight without the day's signal.
+    simulated_baseline_kw: np.ndarray
     #: Predicted without the day's signal.
     baseline_kw: np.ndarray
     predicted_kw: np.ndarray
@@ -44,7 +46,7 @@ def trial_of(oracle: Oracle, weather: Weather, pool: Pool, row: int, runs: list[
         unmeasured = replace(days, past_power_kw=np.full_like(days.past_power_kw, np.nan))
         simulated = (of_days(run.power_kw[row], first) for first in (midnights, midnights - STEPS))
         predicted = *predict_days(oracle, pool, days, signals), predict_days(oracle, pool, unmeasured, signals)[1]
-        by_run.append([*simulated, *predicted])
+        by_run.append([*simulated, of_days(run.baseline_kw[row], midnights), *predicted])
     force_off = np.array([of_days(run.signal, midnights) for run in runs])
     return Trial(pool, force_off, *np.array(by_run, dtype=np.float32).swapaxes(0, 1))
 

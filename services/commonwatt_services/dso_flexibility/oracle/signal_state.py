@@ -54,9 +54,19 @@ class Beginnings:
     @property
     def keys(self) -> np.ndarray:
         """Beginnings with the same key share a row of the rebound's model. 0 stands for no block yet."""
-        since = np.where(self.steps_since < EXACT_STEPS, self.steps_since, self.steps_since & ~3).astype(np.int32)
-        length = (self.block_steps + 1) & ~1
-        return (since * _BASE + length) * 2 + self.had_earlier
+        return _keys(self.steps_since, self.block_steps, self.had_earlier)
+
+
+def _keys(steps_since: np.ndarray, block_steps: np.ndarray, had_earlier: np.ndarray) -> np.ndarray:
+    since = np.where(steps_since < EXACT_STEPS, steps_since, steps_since & ~3).astype(np.int32)
+    return (since * _BASE + ((block_steps + 1) & ~1)) * 2 + had_earlier
+
+
+def keys_of(is_off: np.ndarray) -> np.ndarray:
+    """The keys of whole signals, with both arrays by step and signal. A step that is off has the key 0."""
+    steps, starts = np.arange(len(is_off), dtype=np.int16)[:, None], np.diff(is_off, axis=0, prepend=False) & is_off
+    start, end = np.maximum.accumulate(steps * starts), np.maximum.accumulate((steps + 1) * is_off)
+    return _keys(steps - end, end - start, starts.cumsum(axis=0, dtype=np.int8) > 1) * (~is_off & (end > 0))
 
 
 def summaries_of(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

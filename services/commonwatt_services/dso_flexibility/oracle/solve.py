@@ -1,5 +1,7 @@
 """Trains an oracle, tests it on the last days, and stores both."""
 
+from dataclasses import fields
+
 import numpy as np
 
 from commonwatt.context import Context
@@ -112,6 +114,6 @@ def _table(trials: list[Trial], step_starts: np.ndarray) -> bytes:
     pool, run, day, step = np.indices((len(trials), len(trials[0].force_off), len(step_starts), STEPS), np.int16)
     columns = {"pool": pool.ravel(), "run": run.ravel(), "step": step.ravel()}
     columns["time"] = step_starts[day, step].ravel()
-    for name in ("force_off", "simulated_kw", "predicted_kw", "baseline_kw", "without_past_power_kw", "yesterday_kw"):
-        columns[name] = np.ravel([getattr(trial, name) for trial in trials])
+    for field in fields(Trial)[1:]:
+        columns[field.name] = np.ravel([getattr(trial, field.name) for trial in trials])
     return parquet_bytes(columns)
