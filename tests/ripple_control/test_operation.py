@@ -190,6 +190,7 @@ def test_a_fault_is_rejected_by_name(changes, path, words):
 
 
 def test_without_an_oracle_a_rough_one_is_trained():
-    result = solved(request(oracle=None, fleet={"boilers": 16}))
+    result = solved(request(oracle=None, fleet={"heat_pumps": 10}, heat_pump_groups=10, rules={"max_switches": 2}))
     assert "rough" in warning(result, "oracle")
+    assert "number of" not in warning(result, "oracle")
     assert result["simulated_saving_eur"] > 0

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from commonwatt_services.dso_flexibility.oracle.pools import pool_of
@@ -51,8 +51,10 @@ def test_all_62482_savings_are_those_of_whole_predictions():
     np.testing.assert_allclose(found, wanted[0] - wanted, atol=1e-8)
 
 
-@settings(max_examples=10)
+@settings(max_examples=4)
 @given(st.integers(0, 999), st.sampled_from([92, 96, 100]), st.booleans(), st.booleans(), st.sampled_from([0, 10]))
+@example(1, 100, True, True, 0)
+@example(2, 92, False, False, 10)
 def test_the_choice_is_the_cheapest_on_any_day(seed, steps, heat_pumps, energy_debt, free_steps):
     random, own = np.random.default_rng(seed), response(heat_pumps, steps, energy_debt)
     load_kw, rules = random.uniform(500, 900, steps), replace(FEW, free_steps_after_midnight=free_steps)

@@ -107,7 +107,9 @@ def groups_of(devices: Devices, oracle: Oracle, weather: Weather, day: Horizon, 
     groups = []
     for row, (name, own) in enumerate(devices.members.items()):
         pool, rules = pool_of(devices.fleet, own), devices.rules[name]
-        check_coverage(context, "oracle", f"The group {shown(name)}", oracle, pool, signals=all_signals(rules))
+        check_coverage(
+            context, "oracle", f"The group {shown(name)}", oracle, pool, signals=all_signals(rules, day.steps)
+        )
         past = devices.past_power_kw[row], devices.past_signal[row]
         response = Response.of(oracle, pool, weekday, *known, *past, day.steps)
         groups.append(Group(name, response, devices.running_hours[name], rules))

@@ -1,6 +1,7 @@
 """From a request to the day's signals."""
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
@@ -77,6 +78,9 @@ def _rough_oracle(request: RippleRequest, devices: Devices, weather: Weather, da
     )
     off_steps = min(max(8, *(rules.max_off_steps for rules in devices.rules.values())), 72)
     settings = quick_settings() | {"seed": request.seed, "max_off_steps": off_steps, "test_share": 0.05}
+    # The grid's numbers grow with the square, and must reach down to the smallest group.
+    smallest_share = min(map(len, devices.members.values())) / len(devices.fleet)
+    settings["grid_levels"] = min(max(settings["grid_levels"], 1 + ceil(smallest_share**-0.5)), 12)
     if not (devices.fleet.generated and weather.generated):
         context.warn("oracle", "None is given, so a rough one is trained. For daily use, take `oracle-training`'s.")
     return train_oracle(devices.fleet, season, TrainingSettings.model_validate(settings), context, 0.65).oracle
