@@ -57,7 +57,7 @@ def test_a_long_block_makes_rooms_and_water_cold_and_says_so():
     groups = [daily("heat_pumps", "00:00", "24:00"), daily("spare", "00:00", "24:00") | {"devices": ["boiler-2"]}]
     result, tables = solved(request(days=4, groups=groups, building_power=True))
     assert "cold rooms in 6 buildings and cold tap water in 6 buildings" in warned(result)["groups[0]"]
-    assert "causes cold tap water in 1 building," in warned(result)["groups[1]"]
+    assert "causes cold tap water in 1 building:" in warned(result)["groups[1]"]
     used_kwh = tables["building-power.parquet"].drop(columns="time").sum() / 4
     assert list(used_kwh[used_kwh > 0].index) == [f"boiler-{number}_kw" for number in (1, 3, 4, 5)]
 

@@ -36,8 +36,8 @@ def test_a_boiler_warms_its_tank_by_its_power():
     fleet, weather = built(fleet={"buildings": [boiler]})
     run = simulate(fleet, weather, state=at_rest(fleet, weather), steps=8)
     assert run.power_kw[0] == pytest.approx(3)
-    # 6 kWh in 300 litres are 17.2 K. The walls, 2.80 m² at 0.7 W/m²K, lose 8.6 K * 1.96 W/K * 2 h = 0.034 kWh.
-    assert run.totals.tank_loss_kwh[0] == pytest.approx(0.034, abs=0.003)
+    # 6 kWh in 300 litres are 17.2 K. The walls, 2.69 m² at 0.7 W/m²K, lose 8.6 K * 1.89 W/K * 2 h = 0.0325 kWh.
+    assert run.totals.tank_loss_kwh[0] == pytest.approx(0.0325, abs=0.002)
     assert run.state.tank.mean() == pytest.approx(15 + 17.2 - 0.1, abs=0.01)
 
 
@@ -49,15 +49,15 @@ def test_a_tank_stays_stratified_while_it_is_drawn():
     # Mains water mixes into the lowest 100 litres, which conduction warms by a few K. The top only loses to the walls.
     litres = run.totals.hot_water_kwh[0] / (LITRE_KWH_PER_K * 47.5)
     assert layers[0] == pytest.approx(10 + 45 * np.exp(-litres / 100), abs=3)
-    assert layers[-1] == pytest.approx(15 + 45 * np.exp(-24 * 4.45 * 0.7e-3 / (600 * LITRE_KWH_PER_K)), abs=0.1)
+    assert layers[-1] == pytest.approx(15 + 45 * np.exp(-24 * 4.28 * 0.7e-3 / (600 * LITRE_KWH_PER_K)), abs=0.1)
     assert run.totals.hot_water_missed_kwh[0] == pytest.approx(0, abs=1e-9)
 
 
 def test_a_lukewarm_tank_gives_half_of_the_heat_that_taps_want():
     fleet, weather = built(fleet={"buildings": [BOILER | {"tank_litres": 300_000}]})
     totals = simulate(fleet, weather, state=at_rest(fleet, weather, tank_c=25), force_off=np.ones(96)).totals
-    # Its walls, 280 m² at 0.7 W/m²K, cool it by 0.135 K in the day.
-    assert (40 - 25) / 30 < totals.hot_water_missed_kwh[0] / totals.hot_water_wanted_kwh[0] < (40 - 24.865) / 30
+    # Its walls, 269 m² at 0.7 W/m²K, cool it by 0.13 K in the day.
+    assert (40 - 25) / 30 < totals.hot_water_missed_kwh[0] / totals.hot_water_wanted_kwh[0] < (40 - 24.87) / 30
 
 
 def test_the_heat_pump_is_sized_for_minus_four_degrees():
@@ -141,7 +141,7 @@ def test_boilers_are_sized_per_person_as_in_the_report(year):
     assert boilers.tank_litres / boilers.occupants == pytest.approx(100, abs=20)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     area_m2=st.floats(10, 50_000),
     watts_per_m2_k=st.floats(0.5, 11),

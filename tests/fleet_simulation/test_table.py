@@ -40,6 +40,11 @@ def test_each_form_gives_the_same_buildings(tmp_path, content):
     assert read(tmp_path, content)["fleet"]["buildings"] == BUILDINGS
 
 
+def test_a_group_that_is_typed_in_two_ways_is_one(tmp_path):
+    rows = "id;device;occupants;group\na;boiler;2;Night\nb;boiler;2;night.\nc;boiler;2;Night+\n"
+    assert [each["group"] for each in read(tmp_path, rows)["fleet"]["buildings"]] == ["Night", "Night", "Night+"]
+
+
 def test_a_workbook_is_simulated(tmp_path):
     book = openpyxl.Workbook()
     for row in (HEADER.strip().split(","), *(list(building.values()) for building in BUILDINGS)):

@@ -1,6 +1,7 @@
 """`{file}` as a fleet's list of buildings. Only the command line comes here."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -63,9 +64,20 @@ def read_buildings(reference: Document, path: str, folder: Path, tell: Callable[
             faults.append(Note(path, f"{shown(file, 200)}: {error}"))
     if faults:
         raise Rejected.of(faults[: MAX_NOTES + 1])
-    for note in (*notes, f"Buildings read: {len(buildings):,}."):
+    _unite_spellings(buildings, notes)
+    for note in (*dict.fromkeys(notes), f"Buildings read: {len(buildings):,}."):
         tell(f"{path}: {file}: {note}")
     return buildings
+
+
+def _unite_spellings(buildings: list[Document], notes: list[str]) -> None:
+    """A group that is typed in a second way would get no signal."""
+    firsts: dict[str, str] = {}
+    for building in buildings:
+        if group := building.get("group"):
+            building["group"] = firsts.setdefault(unicodedata.normalize("NFKC", group).casefold().rstrip("."), group)
+            if building["group"] != group:
+                notes.append(f"The group {shown(group)} is taken as {shown(building['group'])}.")
 
 
 def _records(file: Path, notes: list[str]) -> list[Record]:

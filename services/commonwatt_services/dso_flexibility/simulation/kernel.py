@@ -80,13 +80,14 @@ def _hot_water(b: Any, cop: float, hours: float, buoyancy: float) -> None:
         b.lowest_tank_c[i] = min(lowest_c, top_c)
         rise_k = heat_kwh / (p.HEATED_LAYERS * layer_kwh_per_k)
         inflow_c, lost_k, below_c = p.MAINS_C, 0.0, 0.0
+        loss, conduction = b.tank_loss[i], b.tank_conduction[i]
         for layer in range(p.TANK_LAYERS):
             old_c = b.tank[layer, i]
             new_c = old_c + moved * (inflow_c - old_c) + (rise_k if layer < p.HEATED_LAYERS else 0.0)
-            loss_k = b.tank_loss[i] * (new_c - p.PLANT_ROOM_C)
+            loss_k = loss * (new_c - p.PLANT_ROOM_C)
             inflow_c, lost_k, new_c = old_c, lost_k + loss_k, new_c - loss_k
             if layer:
-                up_k = (below_c - new_c) * max(b.tank_conduction[i], buoyancy if below_c > new_c else 0.0)
+                up_k = (below_c - new_c) * (buoyancy if below_c > new_c else conduction)
                 b.tank[layer - 1, i] = below_c - up_k
                 new_c += up_k
             below_c = new_c
@@ -154,13 +155,14 @@ def _buffer(b: Any, buoyancy: float) -> None:
     """Like the hot water tank, with the floor's return as its inflow and a heat exchanger over its whole height."""
     for i in range(LANES):
         inflow_c, lost_k, below_c = b.return_c[i], 0.0, 0.0
+        moved, rise_k, loss, conduction = b.moved[i], b.rise_k[i], b.buffer_loss[i], b.buffer_conduction[i]
         for layer in range(p.BUFFER_LAYERS):
             old_c = b.buffer[layer, i]
-            new_c = old_c + b.moved[i] * (inflow_c - old_c) + b.rise_k[i]
-            loss_k = b.buffer_loss[i] * (new_c - p.PLANT_ROOM_C)
+            new_c = old_c + moved * (inflow_c - old_c) + rise_k
+            loss_k = loss * (new_c - p.PLANT_ROOM_C)
             inflow_c, lost_k, new_c = old_c, lost_k + loss_k, new_c - loss_k
             if layer:
-                up_k = (below_c - new_c) * max(b.buffer_conduction[i], buoyancy if below_c > new_c else 0.0)
+                up_k = (below_c - new_c) * (buoyancy if below_c > new_c else conduction)
                 b.buffer[layer - 1, i] = below_c - up_k
                 new_c += up_k
             below_c = new_c

@@ -103,6 +103,6 @@ def _warn_of_discomfort(request: SimulationRequest, result: SimulationResult, co
         if harms := [f"cold {what} in {counted(count, 'building')}" for what, count in counts if count]:
             context.warn(
                 paths[group.id],
-                f"The signal of {shown(group.id)} causes {' and '.join(harms)}, which buildings.parquet names. "
+                f"The signal of {shown(group.id)} causes {' and '.join(harms)}: see buildings.parquet. "
                 "Shorten its blocks, or move those buildings to another group.",
             )
