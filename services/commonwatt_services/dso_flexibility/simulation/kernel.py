@@ -152,7 +152,10 @@ def _rooms(b: Any, mode: float, supply_c: float, cop: float, outdoor_c: float, s
 
 @_inlined
 def _buffer(b: Any, buoyancy: float) -> None:
-    """Like the hot water tank, with the floor's return as its inflow and a heat exchanger over its whole height."""
+    """Like the hot water tank, with the floor's return as its inflow and a heat exchanger over its whole height.
+
+    The layers' loop is written out in both, as one function for the two compiles to slower code.
+    """
     for i in range(LANES):
         inflow_c, lost_k, below_c = b.return_c[i], 0.0, 0.0
         moved, rise_k, loss, conduction = b.moved[i], b.rise_k[i], b.buffer_loss[i], b.buffer_conduction[i]
