@@ -7,6 +7,8 @@ import numpy as np
 
 from commonwatt.context import Context
 from commonwatt.contracts.fields import rounded
+from commonwatt.errors import Rejected
+from commonwatt.reports.words import counted
 from commonwatt_services.dso_flexibility.oracle.model import Oracle
 from commonwatt_services.dso_flexibility.ripple.signals import blocks_of
 from commonwatt_services.dso_flexibility.simulation.fleet import Fleet
@@ -33,15 +35,22 @@ def value_cell(request: ValueRequest, inputs: Inputs, fleet: Fleet, oracle: Orac
     """For a request with one cell. Raises `Rejected`."""
     heat_pumps, boilers = request.cells[0]
     sample, table = sample_of(fleet, heat_pumps, boilers, request.scale), request.fleet.buildings
+
+    def mind_time(_: float) -> None:
+        if context.seconds_left() < 0:
+            message = "The time ran out before the first day was planned. Raise the limit, or simulate fewer devices."
+            raise Rejected("time_limit_seconds", message)
+
     with context.stage("uncontrolled", 0.15, f"Simulating {len(sample):,} buildings without control"):
         given = [table[row].group if table else None for row in sample]
-        free = run_uncontrolled(fleet.take(sample), inputs.weather, request.heat_pump_groups, given)
+        free = run_uncontrolled(fleet.take(sample), inputs.weather, request.heat_pump_groups, given, mind_time)
 
     def announce(month: date, done: float) -> None:
         with context.stage("control", 0.2 + 0.7 * done, f"Controlling {month:%B %Y}"):
             pass
 
-    lived = Loop(request, inputs, oracle, free, context).run(announce)
+    with context.stage("control", 0.2, f"Controlling {counted(len(free.members), 'group')}"):
+        lived = Loop(request, inputs, oracle, free, context).run(announce)
     before_kw, after_kw, day_ahead_kw, closed_loop_kw = (
         request.scale * power_kw[:, LEAD_STEPS:].sum(axis=0)
         for power_kw in (free.power_kw, lived.power_kw, lived.day_ahead_kw, lived.closed_loop_kw)

@@ -35,7 +35,8 @@ def ripple_requests(
     weather_timezone: Annotated[str, _option("ZONE", "Of a weather table's stamps without an offset.")] = "UTC",
 ) -> None:
     """Write the three requests that lead from a fleet to what ripple control saves, from files as published."""
-    from commonwatt_services.dso_flexibility.value.sequence import Choices, write_requests
+    from commonwatt_services.dso_flexibility.value.sequence import write_requests
+    from commonwatt_services.dso_flexibility.value.sources import Choices
 
     write_requests(
         Choices(

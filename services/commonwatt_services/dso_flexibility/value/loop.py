@@ -26,6 +26,7 @@ from commonwatt_services.dso_flexibility.value.uncontrolled import Uncontrolled
 
 #: What is kept back from the time limit, in uncontrolled runs of the period: the days that remain, and the audit.
 _RESERVE_RUNS = 6
+_MARGIN_DAYS, _MARGIN_QUANTILE = 56, 0.95
 
 
 @dataclass(eq=False)
@@ -68,6 +69,8 @@ class Loop:
             check_coverage(self.context, "oracle", subject, self.oracle, pool, signals=signals)
         #: By a month's first day: the highest load so far, at the operator's scale.
         self.peaks_kw: dict[date, float] = {}
+        #: By day so far: how far the load's peak lay above its forecast.
+        self.misses_kw: list[float] = []
 
     def run(self, on_month: Callable[[date, float], None]) -> Lived:
         free, inputs = self.free, self.inputs
@@ -86,7 +89,7 @@ class Loop:
                 free.fleet, inputs.weather, state=state, force_off=lived.force_off[:, span], groups=free.rows
             )
             state, lived.power_kw[:, span] = run.state, run.power_kw
-            lived.totals = _joined(lived.totals, run.totals) if lived.totals else run.totals
+            lived.totals = lived.totals.then(run.totals) if lived.totals else run.totals
             if reason:
                 lived.day_ahead_kw[:, span] = lived.closed_loop_kw[:, span] = run.power_kw
             change_kw = self.request.scale * (run.power_kw - free.power_kw[:, span]).sum(axis=0)
@@ -101,11 +104,20 @@ class Loop:
             return rejection.notes[0].message
         return None
 
+    def _margin_kw(self) -> float:
+        """Without one, rebounds fill the load up to the month's peak, and each low forecast then sets a new one."""
+        if self.request.peak_margin_kw is not None:
+            return self.request.peak_margin_kw
+        return max(float(np.quantile(self.misses_kw[-_MARGIN_DAYS:] or [0], _MARGIN_QUANTILE)), 0.0)
+
     def _plan(self, day: date, span: slice, state: State, lived: Lived) -> None:
         request, inputs, free, weather = self.request, self.inputs, self.free, self.inputs.weather
         temperature_c, irradiance = weather.temperature_c[: span.stop], weather.irradiance_w_per_m2[: span.stop]
         # A milder departure would be named day after day, so the warnings of this context are dropped.
-        check_coverage(Context(), "weather", "The day", self.oracle, temperature_c=temperature_c[-STEPS_PER_DAY:])
+        day_c, day_w_per_m2 = temperature_c[-STEPS_PER_DAY:], irradiance[-STEPS_PER_DAY:]
+        check_coverage(
+            Context(), "weather", "The day", self.oracle, temperature_c=day_c, irradiance_w_per_m2=day_w_per_m2
+        )
         hours = free.signatures.running_hours(temperature_c[span].mean(), irradiance[span].mean())
 
         def response(row: int, power_kw: np.ndarray) -> Response:
@@ -121,20 +133,15 @@ class Loop:
         tariff = Tariff(
             inputs.price_eur_per_kwh[inputs.days[day]],
             peak_price_eur_per_kw(request, day),
-            self.peaks_kw[day.replace(day=1)] / request.scale,
+            max(self.peaks_kw[day.replace(day=1)] - self._margin_kw(), 0) / request.scale,
         )
         check = SimulatorCheck(free.fleet, weather, state, free.members, request.comfort)
-        forecast_kw = inputs.forecast_kw(day) / request.scale
+        forecast_kw = inputs.forecast_kw(day)
+        self.misses_kw.append(inputs.load_kw[inputs.days[day]].max() - forecast_kw.max())  # for the days to come
+        forecast_kw = forecast_kw / request.scale
         for row, plan in enumerate(
             plan_day(groups, forecast_kw, tariff, check if request.check_in_simulator else None)
         ):
             lived.force_off[row, span], lived.day_ahead_kw[row, span] = plan.signal, plan.power_kw
             lived.closed_loop_kw[row, span] = response(row, lived.closed_loop_kw).predict(plan.signal)
             lived.refused += sum(trial.verdict != "passed" for trial in plan.trials)
-
-
-def _joined(earlier: Totals, later: Totals) -> Totals:
-    pairs = {name: (values, getattr(later, name)) for name, values in vars(earlier).items()}
-    return Totals(
-        **{name: (np.minimum if name.startswith("lowest") else np.add)(*pair) for name, pair in pairs.items()}
-    )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from commonwatt.reports.content import Block, Figure, GridChart, MonthChart, Remarks, Section, Table, Text
+from commonwatt.reports.content import Block, Figure, GridChart, MonthChart, Section, Table, Text
 from commonwatt.reports.words import counted, number, percent
 from commonwatt_services.dso_flexibility.value.matrix import Amounts, ValueMatrix
 from commonwatt_services.dso_flexibility.value.report_day import day_section
@@ -50,7 +50,8 @@ def report(request: ValueRequest, result: ValueResult) -> list[Section]:
 
 def _matrix(request: ValueRequest, result: ValueResult) -> list[Block]:
     matrix = result.matrix
-    remarks = [f"The {part} is generated." for part in ("fleet", "weather") if getattr(result, f"generated_{part}")]
+    remarks = [f"The amounts are sums over {counted(request.days, 'day')} from {request.first_day}."]
+    remarks += [f"The {part} is generated." for part in ("fleet", "weather") if getattr(result, f"generated_{part}")]
     if result.scale > 1:
         remarks.append(f"Each simulated device stands for {result.scale}.")
     if result.rough_oracle:
@@ -60,7 +61,7 @@ def _matrix(request: ValueRequest, result: ValueResult) -> list[Block]:
     rows, columns = ([f"{count:,}" for count in counts] for counts in (matrix.heat_pumps, matrix.boilers))
     eur = np.array(matrix.avoided_cost_eur, dtype=float)
     blocks: list[Block] = [
-        Remarks([" ".join(remarks)] if remarks else []),
+        Text(" ".join(remarks)),
         GridChart(
             "Avoided cost",
             "EUR",
@@ -77,7 +78,7 @@ def _matrix(request: ValueRequest, result: ValueResult) -> list[Block]:
     ]
     if matrix.avoided_co2_kg:
         blocks.append(_grid("Avoided CO₂, kg", matrix, matrix.avoided_co2_kg))
-    return blocks if remarks else blocks[1:]
+    return blocks
 
 
 def _grid(title: str, matrix: ValueMatrix, amounts: Amounts) -> Table:
@@ -125,8 +126,9 @@ def _comfort(result: ValueResult) -> list[Block]:
         ["Heat missing at the taps", *(percent(each.hot_water_missed_share, 3) for each in both)],
     ]
     text = (
-        f"A room is cold from 1 K below its night setpoint. Control adds at most {number(cell.most_added_cold_kelvin_hours)} Kh "
-        f"in one building, and takes at most {number(cell.most_added_missed_hot_water_kwh)} kWh of hot water from one. "
+        "A room is cold from 1 K below its night setpoint. In the building that loses most, control adds "
+        f"{number(cell.most_added_cold_kelvin_hours)} Kh of cold. The most that one misses at its taps is "
+        f"{number(cell.most_added_missed_hot_water_kwh, 2)} kWh more. "
         f"Signals sent: {cell.signals_sent:,}. Refused by the simulator: {cell.signals_refused:,}."
     )
     return [Table(("Over the period", "Without control", "With it"), rows), Text(text)]

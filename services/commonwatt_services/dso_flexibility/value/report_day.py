@@ -55,9 +55,9 @@ def day_section(request: ValueRequest, result: ValueResult) -> Section:
         [
             Text("On this day the energy cost and the day's peak fell most."),
             Table(("Group", "Off", "Devices"), rows, text_columns=2),
-            TimeChart("The signals", "devices forced off", horizon, signals, decimals=0),
-            TimeChart("The operator's load", "kW", horizon, loads, decimals=0),
-            TimeChart("The controlled devices", "kW", horizon, rebound, caption, 0),
-            TimeChart("Energy price", "EUR per kWh", horizon, [price], decimals=4),
+            TimeChart("The signals", "devices forced off", horizon, signals, decimals=0, dated=False),
+            TimeChart("The operator's load", "kW", horizon, loads, decimals=0, dated=False),
+            TimeChart("The controlled devices", "kW", horizon, rebound, caption, 0, dated=False),
+            TimeChart("Energy price", "EUR per kWh", horizon, [price], decimals=4, dated=False),
         ],
     )

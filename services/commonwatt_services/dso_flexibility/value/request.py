@@ -44,6 +44,8 @@ class ValueRequest(Request):
     energy_price_eur_per_kwh: Prices
     peak_price_eur_per_kw: NonNegative = 0.0
     """On each month's highest quarter-hour. A part of a month pays its share of the days."""
+    peak_margin_kw: NonNegative | None = None
+    """A plan takes the month's peak so far as this much lower. By default from the forecast's recent errors."""
     co2_kg_per_kwh: Values | None = None
     """Of the electricity. It is counted, and not optimised."""
     align_years: Flag = False

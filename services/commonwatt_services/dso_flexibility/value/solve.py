@@ -13,7 +13,7 @@ from commonwatt_services.dso_flexibility.simulation.physics import STEPS_PER_DAY
 from commonwatt_services.dso_flexibility.value.books import best_day
 from commonwatt_services.dso_flexibility.value.cell import POWERS, value_cell
 from commonwatt_services.dso_flexibility.value.cells import value_cells
-from commonwatt_services.dso_flexibility.value.inputs import LEAD_STEPS, Inputs, fleet_of, read_inputs, sample_of
+from commonwatt_services.dso_flexibility.value.inputs import Inputs, fleet_of, read_inputs, sample_of
 from commonwatt_services.dso_flexibility.value.matrix import AMOUNTS, ARTIFACT, ValueMatrix
 from commonwatt_services.dso_flexibility.value.request import ValueRequest, cell_name
 from commonwatt_services.dso_flexibility.value.result import Cell, FailedCell, Power, ValueResult
@@ -28,9 +28,19 @@ def solve(request: ValueRequest, context: Context) -> ValueResult:
         inputs = read_inputs(request, context.warnings)
         fleet = fleet_of(request, inputs, context.warnings)
     oracle = request.oracle or _rough_oracle(request, inputs, fleet, context)
-    temperature_c = inputs.weather.temperature_c[LEAD_STEPS:]
-    whole_days_c = np.resize(temperature_c, max(len(temperature_c) // STEPS_PER_DAY, 1) * STEPS_PER_DAY)
-    check_coverage(context, "weather", "The period", oracle, temperature_c=whole_days_c, refuse_far=False)
+    days_c, days_w_per_m2 = (
+        values[-request.days * STEPS_PER_DAY :]
+        for values in (inputs.weather.temperature_c, inputs.weather.irradiance_w_per_m2)
+    )
+    check_coverage(
+        context,
+        "weather",
+        "The period",
+        oracle,
+        temperature_c=days_c,
+        irradiance_w_per_m2=days_w_per_m2,
+        refuse_far=False,
+    )
     if len(request.cells) == 1:
         valued, failed = [value_cell(request, inputs, fleet, oracle, context)], list[FailedCell]()
         _warn_of(valued[0].cell, context)

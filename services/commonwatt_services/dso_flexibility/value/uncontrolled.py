@@ -1,6 +1,7 @@
 """A cell's buildings without control: their power, and the groups that follow from it."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,10 +30,12 @@ class Uncontrolled:
     seconds: float
 
 
-def run_uncontrolled(fleet: Fleet, weather: Weather, heat_pump_groups: int, given: list[str | None]) -> Uncontrolled:
+def run_uncontrolled(
+    fleet: Fleet, weather: Weather, heat_pump_groups: int, given: list[str | None], on_progress: Callable[[float], None]
+) -> Uncontrolled:
     """`given` is each building's group in the user's table, which comes before the one by its signature."""
     start = initial_state(fleet, weather)
-    signatures = _signatures(fleet, weather, start)
+    signatures = _signatures(fleet, weather, start, on_progress)
     names = np.empty(len(fleet), dtype=object)
     ungrouped = np.flatnonzero([name is None for name in given])
     automatic = group_devices(fleet.is_heat_pump[ungrouped], signatures.reference_hours[ungrouped], heat_pump_groups)
@@ -44,12 +47,12 @@ def run_uncontrolled(fleet: Fleet, weather: Weather, heat_pump_groups: int, give
     for row, indices in enumerate(members.values()):
         rows[indices] = row
     lead, began = simulate(fleet, weather, state=start, steps=LEAD_STEPS, groups=rows), time.monotonic()
-    run = simulate(fleet, weather, state=lead.state, groups=rows)
+    run = simulate(fleet, weather, state=lead.state, groups=rows, on_progress=on_progress)
     power_kw = np.hstack([lead.power_kw, run.power_kw])
     return Uncontrolled(fleet, signatures, members, rows, power_kw, lead.state, run.totals, time.monotonic() - began)
 
 
-def _signatures(fleet: Fleet, weather: Weather, state: State) -> Signatures:
+def _signatures(fleet: Fleet, weather: Weather, state: State, on_progress: Callable[[float], None]) -> Signatures:
     """From every 24 hours of the weather, as an operator has them from a year of meter readings."""
     days, daily_kwh = weather.horizon.steps // STEPS_PER_DAY, []
     for first in range(0, days, 7):
@@ -57,6 +60,7 @@ def _signatures(fleet: Fleet, weather: Weather, state: State) -> Signatures:
         by_day = run.building_power_kw.reshape(len(fleet), -1, STEPS_PER_DAY)
         daily_kwh.append(by_day.sum(axis=2, dtype=float) * STEP_HOURS)
         state = run.state
+        on_progress(first / days)
     temperature_c, irradiance = (
         values[: days * STEPS_PER_DAY].reshape(days, -1).mean(axis=1)
         for values in (weather.temperature_c, weather.irradiance_w_per_m2)
