@@ -35,6 +35,7 @@ def failures(result, **changes):
         ("load_limit", "groups.0.trials.-1.change_kw.values.90", 999),
         ("month_peak", "month_peak_kw", 0),
         ("month_peak", "month_peak_before_kw", 0),
+        ("month_peak", "peak_margin_kw", 5),
         ("costs", "after.peak_eur", 1e4),
         ("saving", "saving_eur", 0),
         ("saving", "groups.0.saving_eur", 0),

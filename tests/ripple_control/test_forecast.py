@@ -11,7 +11,7 @@ import pytest
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Rejected
-from commonwatt_services.dso_flexibility.ripple.forecast import forecast_load_kw
+from commonwatt_services.dso_flexibility.ripple.forecast import forecast_load_kw, peak_margin_kw, peak_misses_kw
 
 ZONE = ZoneInfo("Europe/Zurich")
 
@@ -47,6 +47,15 @@ def test_the_latest_departure_persists_in_part_and_the_day_itself_is_not_read():
 def test_a_short_or_old_history_is_refused(past):
     with pytest.raises(Rejected, match="at least 8 days"):
         forecast_load_kw(past, day(2025, 1, 15))
+
+
+def test_the_margin_is_what_the_forecasts_of_the_peak_missed():
+    target = day(2025, 1, 15)
+    past = history(target, 12)
+    past.values[-96:] += 20
+    assert peak_misses_kw(past, target) == pytest.approx([0, 0, 0, 20])
+    assert peak_margin_kw([0, 0, 0, 20]) == pytest.approx(17)
+    assert peak_margin_kw([]) == peak_margin_kw([-5]) == peak_margin_kw([99] * 9 + [0] * 56) == 0
 
 
 def test_it_beats_last_week_on_zurichs_load(shared):

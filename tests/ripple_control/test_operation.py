@@ -94,6 +94,7 @@ def test_the_forecast_and_the_months_peak_come_from_the_history():
     history = series(history_kw, DAY - timedelta(20))
     result = solved(request(load_forecast_kw=None, load_history_kw=history, month_peak_kw=None))
     assert result["month_peak_before_kw"] == 1300
+    assert 0 < result["peak_margin_kw"] < 1300 - history_kw[-96:].max()
     assert values(result["load_before_kw"]) == pytest.approx(history_kw[-96:])
 
 
@@ -120,6 +121,12 @@ def test_a_new_peak_is_named_or_kept_out():
     free, limited = solved(request(**unpriced)), solved(request(**unpriced, max_load_kw=930))
     assert "lifts the day's peak from 900.0" in warning(free, "max_load_kw")
     assert limited["after"]["peak_kw"] <= 930 < free["after"]["peak_kw"]
+
+
+def test_a_margin_shaves_a_peak_that_is_forecast_below_the_months_and_claims_no_saving_for_it():
+    result = solved(request(energy_price_eur_per_kwh=0, month_peak_kw=1300, peak_margin_kw=150))
+    assert result["after"]["peak_kw"] + 10 < result["before"]["peak_kw"] < 1300
+    assert result["saving_eur"] == result["simulated_saving_eur"] == 0
 
 
 def test_a_flat_price_and_a_peak_out_of_reach_send_nothing():

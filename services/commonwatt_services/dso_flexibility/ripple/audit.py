@@ -63,8 +63,8 @@ def _audit_load_limit(
     request: RippleRequest, result: RippleResult, changes_kw: list[np.ndarray], auditor: Auditor
 ) -> None:
     before_kw, limit_kw = result.load_before_kw.values, request.max_load_kw
-    if limit_kw is None and (request.peak_price_eur_per_kw or result.month_peak_before_kw):
-        limit_kw = max(result.month_peak_before_kw, *before_kw)
+    if limit_kw is None and (request.peak_price_eur_per_kw or result.month_peak_before_kw > result.peak_margin_kw):
+        limit_kw = max(0, result.month_peak_before_kw - result.peak_margin_kw, *before_kw)
     auditor.equal("load_limit", "max_load_kw", result.max_load_kw or 0, limit_kw or 0)
     if limit_kw is not None:
         for name, changes in (("The predicted load", changes_kw), ("The simulated load", _simulated_kw(result))):
@@ -123,9 +123,11 @@ def _audit_money(
     so_far_kw = result.month_peak_before_kw
     if request.month_peak_kw is not None:
         auditor.equal("month_peak", "month_peak_before_kw", so_far_kw, request.month_peak_kw)
+    if request.peak_margin_kw is not None or request.load_history_kw is None:
+        auditor.equal("month_peak", "peak_margin_kw", result.peak_margin_kw, request.peak_margin_kw or 0)
     auditor.equal("month_peak", "month_peak_kw", result.month_peak_kw, max(so_far_kw, *result.load_after_kw.values))
 
-    def parts_eur(changes: list[np.ndarray]) -> list[float]:
+    def parts_eur(changes: list[np.ndarray], so_far_kw: float = so_far_kw) -> list[float]:
         load_kw = np.sum([before_kw, *changes], axis=0)
         peak_eur = request.peak_price_eur_per_kw * (max(so_far_kw, *load_kw) - so_far_kw)
         return [sum(load_kw * prices) / 4, peak_eur, sum(-deferred_price * min(sum(each), 0) / 4 for each in changes)]
@@ -137,7 +139,9 @@ def _audit_money(
     totals_eur = np.array([sum(parts_eur(changes_kw[:count])) for count in range(len(changes_kw) + 1)])
     auditor.equal("saving", "A group's saving", [group.saving_eur for group in result.groups], -np.diff(totals_eur))
     auditor.equal("saving", "saving_eur", result.saving_eur, totals_eur[0] - totals_eur[-1])
-    auditor.at_most("pays", "The cost that a signal adds", np.diff(totals_eur), 0)
+    cautious_kw = max(so_far_kw - result.peak_margin_kw, 0)
+    cautious_eur = [sum(parts_eur(changes_kw[:count], cautious_kw)) for count in range(len(changes_kw) + 1)]
+    auditor.at_most("pays", "The cost that a signal adds", np.diff(cautious_eur), 0)
     if auditor.holds("simulator", "simulated_saving_eur", request.is_checked != (result.simulated_saving_eur is None)):
         simulated_eur = totals_eur[0] - sum(parts_eur(_simulated_kw(result)))
         auditor.equal("simulator", "simulated_saving_eur", result.simulated_saving_eur or 0, simulated_eur)

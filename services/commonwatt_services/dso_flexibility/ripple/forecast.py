@@ -1,5 +1,8 @@
 """A day's load forecast from the load before it."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -14,6 +17,7 @@ WEEKS = 4
 #: How much of the latest day's departure from its own weekday is expected again.
 PERSISTENCE = 0.6
 MAX_AGE_DAYS = 2
+MARGIN_DAYS, MARGIN_QUANTILE = 56, 0.95
 
 
 def forecast_load_kw(history: Series, day: Horizon) -> np.ndarray:
@@ -45,6 +49,28 @@ def forecast_load_kw(history: Series, day: Horizon) -> np.ndarray:
     times, latest = _clock_seconds(day), clock[-STEPS:]
     departure_kw = np.interp(times, latest, load_kw[-STEPS:] - usual_kw(latest), period=DAY_SECONDS)
     return usual_kw(times) + PERSISTENCE * departure_kw
+
+
+def peak_margin_kw(misses_kw: Sequence[float]) -> float:
+    """From how far each recent day's peak was above its forecast.
+
+    Without a margin, rebounds fill the load up to the month's peak, and each low forecast then sets a new one.
+    """
+    return max(float(np.quantile(list(misses_kw[-MARGIN_DAYS:]) or [0], MARGIN_QUANTILE)), 0.0)
+
+
+def peak_misses_kw(history: Series, day: Horizon) -> list[float]:
+    """For the recent days that can be forecast, each from a history as old as this day's."""
+    assert history.start is not None
+    assert history.end is not None
+    age_seconds, misses_kw = max(day.start - history.end, 0), []
+    for back in range(MARGIN_DAYS, 0, -1):
+        earlier = replace(day, start=day.start - back * DAY_SECONDS, steps=STEPS)
+        known = max(earlier.start - age_seconds - history.start, 0) // (history.step_seconds or 1)
+        with suppress(Rejected):  # too early or too late for the history, or a gap in it
+            forecast_kw = forecast_load_kw(replace(history, values=history.values[:known]), earlier)
+            misses_kw.append(float(earlier.mean(history).max() - forecast_kw.max()))
+    return misses_kw
 
 
 def _clock_seconds(horizon: Horizon) -> np.ndarray:

@@ -8,7 +8,7 @@ from commonwatt.context import Context
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.errors import Rejected
 from commonwatt_services.dso_flexibility.ripple.costs import Tariff
-from commonwatt_services.dso_flexibility.ripple.forecast import forecast_load_kw
+from commonwatt_services.dso_flexibility.ripple.forecast import forecast_load_kw, peak_margin_kw, peak_misses_kw
 from commonwatt_services.dso_flexibility.ripple.request import RippleRequest
 from commonwatt_services.dso_flexibility.ripple.signals import MAX_SIGNALS, count_signals
 from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS
@@ -38,6 +38,12 @@ def load_kw_of(request: RippleRequest, day: Horizon) -> np.ndarray:
         return day.mean(request.load_forecast_kw)
     assert request.load_history_kw is not None
     return forecast_load_kw(request.load_history_kw, day)
+
+
+def margin_kw_of(request: RippleRequest, day: Horizon) -> float:
+    if request.peak_margin_kw is not None or request.load_history_kw is None:
+        return request.peak_margin_kw or 0.0
+    return peak_margin_kw(peak_misses_kw(request.load_history_kw, day))
 
 
 def tariff_of(request: RippleRequest, day: Horizon, context: Context) -> Tariff:

@@ -98,6 +98,9 @@ def _load(request: RippleRequest, result: RippleResult, day: Horizon) -> list[Bl
     ]
     if result.month_peak_before_kw:
         traces.append(Level("The month's peak so far", result.month_peak_before_kw))
+    if 0 < result.peak_margin_kw < result.month_peak_before_kw:
+        cautious_kw = result.month_peak_before_kw - result.peak_margin_kw
+        traces.append(Level("Less the margin for forecast errors", cautious_kw, Colour.ORANGE))
     if request.max_load_kw is not None:
         traces.append(Level("Limit for rebounds", request.max_load_kw, Colour.BROWN))
     source = "The forecast is made from the load's history." if request.load_forecast_kw is None else ""
@@ -150,4 +153,6 @@ def _trials(result: RippleResult, day: Horizon) -> Section:
     ]
     headings = ("Group", "Off", "Verdict", "Saving, EUR", "Rebound, kW", "Cold rooms, Kh", "Cold water, l")
     text = "Cold rooms and cold water are what a signal adds in the building that loses most."
+    if result.peak_margin_kw:
+        text += " These savings count the month's peak less the margin."
     return Section("In the simulator", [Text(text), Table(headings, rows, text_columns=3)])

@@ -95,6 +95,9 @@ class RippleRequest(Request):
     """On the month's highest quarter-hour."""
     month_peak_kw: NonNegative | None = None
     """So far. By default from `load_history_kw`, else 0."""
+    peak_margin_kw: NonNegative | None = None
+    """Signals are chosen as if the month's peak were lower by it, in case the forecast is too low. By default from
+    the errors of the forecasts that `load_history_kw` gives, else 0."""
     max_load_kw: NonNegative | None = None
     """No rebound may lift the load above it. By default, where the month's peak is known or has a price, the higher
     of it and the day's peak without control."""

@@ -82,6 +82,8 @@ class RippleResult(Result):
     """As given, or from the history."""
     month_peak_kw: float
     """With this day's predicted peak."""
+    peak_margin_kw: float
+    """As given, or from the history. It steers the choice, and is in no cost or saving but a trial's."""
     max_load_kw: float | None
     """The limit that the rebounds keep to, as given or by default."""
     generated_fleet: bool

@@ -1,6 +1,7 @@
 """From a request to the day's signals."""
 
 from dataclasses import replace
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
@@ -12,7 +13,7 @@ from commonwatt.errors import shown
 from commonwatt_services.dso_flexibility.oracle.model import Oracle
 from commonwatt_services.dso_flexibility.oracle.settings import TrainingSettings, quick_settings
 from commonwatt_services.dso_flexibility.ripple.groups import Devices, devices_of, groups_of
-from commonwatt_services.dso_flexibility.ripple.market import day_of, load_kw_of, tariff_of
+from commonwatt_services.dso_flexibility.ripple.market import day_of, load_kw_of, margin_kw_of, tariff_of
 from commonwatt_services.dso_flexibility.ripple.planning import Group, GroupPlan, plan_day
 from commonwatt_services.dso_flexibility.ripple.recent import MAX_SIMULATED_DAYS, first_step_of
 from commonwatt_services.dso_flexibility.ripple.request import RippleRequest
@@ -26,7 +27,8 @@ def solve(request: RippleRequest, context: Context) -> RippleResult:
     with context.stage("devices", 0.05, "Fitting the energy signatures"):
         day, weather = day_of(request), read_weather(request.weather, request.zone)
         load_kw = load_kw_of(request, day)
-        tariff = tariff_of(request, day, context).with_load_limit(load_kw)
+        tariff, margin_kw = tariff_of(request, day, context), margin_kw_of(request, day)
+        cautious = replace(tariff, month_peak_kw=max(tariff.month_peak_kw - margin_kw, 0)).with_load_limit(load_kw)
         devices = devices_of(request, weather, day, context)
     oracle = request.oracle or _rough_oracle(request, devices, weather, day, context)
 
@@ -36,21 +38,25 @@ def solve(request: RippleRequest, context: Context) -> RippleResult:
 
     with context.stage("search", 0.7, "Choosing the signals, group after group"):
         groups = groups_of(devices, oracle, weather, day, context)
-        plans = plan_day(groups, load_kw, tariff, devices.check, has_time)
+        plans = plan_day(groups, load_kw, cautious, devices.check, has_time)
 
     changes_kw = [plan.power_kw - plan.group.response.baseline_kw for plan in plans]
-    before, after = day_cost(tariff, load_kw, []), day_cost(tariff, load_kw, changes_kw)
+    costs = [day_cost(tariff, load_kw, changes_kw[:count]) for count in range(len(plans) + 1)]
+    before, after = costs[0], costs[-1]
     simulated_kw = [plan.trials[-1].outcome.change_kw for plan in plans if plan.trials and plan.signal.any()]
     simulated_eur = before.total_eur - day_cost(tariff, load_kw, simulated_kw).total_eur
     _warn(request, plans, load_kw, context)
-    if tariff.max_load_kw is None and after.peak_kw > before.peak_kw:
+    if cautious.max_load_kw is None and after.peak_kw > before.peak_kw:
         message = f"The rebound lifts the day's peak from {before.peak_kw:,.1f} to {after.peak_kw:,.1f} kW."
         context.warn("max_load_kw", f"{message} If that matters, give this limit, the month's peak or its price.")
     return RippleResult(
         status="degraded" if any(plan.out_of_time for plan in plans) else "ok",
         objective_values={"total_cost_eur": after.total_eur},
         candidate_signals=count_signals(request.rules.signal_rules, day.steps),
-        groups=[group_result(plan, devices.fleet.take(devices.members[plan.group.name]), day) for plan in plans],
+        groups=[
+            group_result(plan, devices.fleet.take(own), day, earlier.total_eur - later.total_eur)
+            for plan, own, (earlier, later) in zip(plans, devices.members.values(), pairwise(costs), strict=True)
+        ],
         load_before_kw=day.series(load_kw),
         load_after_kw=day.series(load_kw + sum(changes_kw)),
         before=before,
@@ -59,7 +65,8 @@ def solve(request: RippleRequest, context: Context) -> RippleResult:
         simulated_saving_eur=rounded(simulated_eur) if request.is_checked else None,
         month_peak_before_kw=tariff.month_peak_kw,
         month_peak_kw=rounded(max(tariff.month_peak_kw, after.peak_kw)),
-        max_load_kw=None if tariff.max_load_kw is None else rounded(tariff.max_load_kw),
+        peak_margin_kw=margin_kw,
+        max_load_kw=None if cautious.max_load_kw is None else rounded(cautious.max_load_kw),
         generated_fleet=devices.fleet.generated,
         generated_weather=weather.generated,
     )

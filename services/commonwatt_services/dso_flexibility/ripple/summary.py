@@ -26,7 +26,7 @@ def day_cost(tariff: Tariff, load_kw: np.ndarray, changes_kw: list[np.ndarray]) 
     )
 
 
-def group_result(plan: GroupPlan, fleet: Fleet, day: Horizon) -> GroupResult:
+def group_result(plan: GroupPlan, fleet: Fleet, day: Horizon, saving_eur: float) -> GroupResult:
     baseline_kw = plan.group.response.baseline_kw
     change_kw = plan.power_kw - baseline_kw
     return GroupResult(
@@ -41,7 +41,7 @@ def group_result(plan: GroupPlan, fleet: Fleet, day: Horizon) -> GroupResult:
         force_off=day.series(plan.signal.astype(float)),
         power_before_kw=day.series(baseline_kw),
         power_after_kw=day.series(plan.power_kw),
-        saving_eur=rounded(plan.saving_eur),
+        saving_eur=rounded(saving_eur),
         withheld_kwh=rounded(-change_kw[plan.signal].sum() * STEP_HOURS),
         rebound_kw=rounded(change_kw.max(initial=0)),
         rebound_kwh=rounded(change_kw[~plan.signal].sum() * STEP_HOURS),
