@@ -96,10 +96,10 @@ def test_without_a_signal_nothing_is_avoided():
     assert "more than the whole load" in warned(result, "load_kw")
 
 
-@pytest.mark.parametrize(("day", "steps"), [("2026-03-28", 284), ("2026-10-24", 292)])
+@pytest.mark.parametrize(("day", "steps"), [("2026-03-29", 188), ("2026-10-25", 196)])
 def test_the_clock_may_change_and_a_table_may_name_groups(day, steps):
     rows = [{"id": f"b{n}", "device": "boiler", "occupants": 4, "group": "west" if n % 2 else None} for n in range(16)]
-    changes = {"first_day": day, "days": 3, "weather": {"generated": True}, "load_kw": 900, "load_forecast_kw": 900}
+    changes = {"first_day": day, "days": 2, "weather": {"generated": True}, "load_kw": 900, "load_forecast_kw": 900}
     changes |= {"energy_price_eur_per_kwh": hourly([PRICES] * 4, f"{day}T00:00"), "co2_kg_per_kwh": 0.1}
     changes |= {"fleet": {"buildings": rows}, "heat_pumps": None, "boilers": [16], "oracle": None}
     changes |= {"peak_price_eur_per_kw": 0, "boiler_rules": {"max_switches": 2, "max_off_steps": 12}}
@@ -161,6 +161,7 @@ GAPPY = hourly([2.0] * 400 + [None] + [2.0] * 127, "2026-01-15T00:00") | {"allow
         ({"scale": 5}, "heat_pumps[0]", "multiple of 5"),
         ({"boilers": [8, 8]}, "boilers", "does not rise"),
         ({"heat_pumps": [0], "boilers": [0]}, "heat_pumps", "No cell has a device"),
+        ({"timezone": "Pacific/Apia", "first_day": "2011-12-29"}, "timezone", "23 to 25 hours"),
         ({"days": 367}, "days", "366"),
         ({"days": 5, "co2_kg_per_kwh": None}, "load_kw", "Extend the series"),
         ({"first_day": "2026-01-25"}, "load_kw", "at least 8 days"),

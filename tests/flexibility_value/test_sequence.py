@@ -76,7 +76,11 @@ def test_the_documented_commands_lead_from_a_fleet_to_the_saving(documented, fir
     assert (code, list(map(shlex.split, printed.splitlines()))) == (0, documented[1:])
     assert "2019 stand for 2024" in notes
     training = Path("zurich/training.json")
-    training.write_text(json.dumps(json.loads(training.read_text()) | {"training": quick_settings()}))
+    training.write_text(
+        json.dumps(json.loads(training.read_text()) | {"training": quick_settings() | {"test_share": 0.05}})
+    )
+    value = Path("zurich/value.json")
+    value.write_text(json.dumps(json.loads(value.read_text()) | {"rules": {"max_switches": 2}}))
     assert [run(words)[0] for words in documented[1:]] == [0, 0, 0]
     result = json.loads(Path("zurich/result.json").read_text())
     assert (result["status"], result["rough_oracle"], result["matrix"]["days"]) == ("ok", False, 5)

@@ -92,7 +92,7 @@ def _keeps(signal: list[bool], rules: RulesPart) -> bool:
 def _audit_months(request: ValueRequest, result: ValueResult, frame: "pd.DataFrame", auditor: Auditor) -> None:
     cell, power, costs = result.cells[-1], result.power, result.cells[-1].oracle_cost
     shown = frame if request.include_power else frame[frame["day"].astype(str) == result.best_day]
-    lengths = set(map(len, (power.before_kw, power.after_kw, power.oracle_kw, power.closed_loop_kw)))
+    lengths = {len(power.before_kw), len(power.after_kw), len(power.oracle_kw), len(power.closed_loop_kw)}
     if not auditor.holds("power", "Its steps", lengths == {len(shown)} and list(shown.index[:1]) == [power.first_step]):
         return
     auditor.equal("power", "before_kw", power.before_kw, shown["before_kw"].to_numpy())

@@ -10,6 +10,7 @@ from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Note, Rejected
 from commonwatt_services.dso_flexibility.ripple.forecast import WEEKS, forecast_load_kw
+from commonwatt_services.dso_flexibility.ripple.signals import MAX_SIGNALS, count_signals
 from commonwatt_services.dso_flexibility.simulation.fleet import Fleet, build_fleet
 from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS, STEPS_PER_DAY
 from commonwatt_services.dso_flexibility.simulation.weather import Weather, read_weather
@@ -54,9 +55,17 @@ def read_inputs(request: ValueRequest, warnings: list[Note]) -> Inputs:
     """Raises `Rejected`."""
     dates = [request.first_day + timedelta(days=day) for day in range(request.days + 1)]
     midnights = [int(datetime.combine(day, time(), request.zone).timestamp()) for day in dates]
-    if any(midnight % STEP_SECONDS for midnight in midnights):
-        raise Rejected("timezone", "Its midnights do not fall on quarter-hours in this period. Choose another.")
     edges = [(midnight - midnights[0]) // STEP_SECONDS for midnight in midnights]
+    if any(midnight % STEP_SECONDS for midnight in midnights) or (abs(np.diff(edges) - STEPS_PER_DAY) > 4).any():
+        raise Rejected("timezone", "Not every day of the period has 23 to 25 hours from a quarter-hour on. Use UTC.")
+    for name, rules in (("rules", request.rules), ("boiler_rules", request.boiler_rules)):
+        if (
+            rules
+            and (count := count_signals(rules.signal_rules, int(np.diff(edges).max(initial=STEPS_PER_DAY))))
+            > MAX_SIGNALS
+        ):
+            remedy = "Allow fewer switches or steps off, or ask for longer blocks."
+            raise Rejected(name, f"They allow {count:,} signals a day, and the limit is {MAX_SIGNALS:,}. {remedy}")
     horizon = Horizon(midnights[0], STEP_SECONDS, edges[-1], zone=request.zone)
 
     def placed(series: Series, steps_before: int = 0) -> Series:

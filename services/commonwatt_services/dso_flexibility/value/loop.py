@@ -14,6 +14,7 @@ from commonwatt_services.dso_flexibility.oracle.model import Oracle
 from commonwatt_services.dso_flexibility.oracle.pools import pool_of
 from commonwatt_services.dso_flexibility.ripple.checking import SimulatorCheck
 from commonwatt_services.dso_flexibility.ripple.costs import Tariff
+from commonwatt_services.dso_flexibility.ripple.forecast import peak_margin_kw
 from commonwatt_services.dso_flexibility.ripple.planning import Group, plan_day
 from commonwatt_services.dso_flexibility.ripple.response import Response
 from commonwatt_services.dso_flexibility.ripple.signals import all_signals
@@ -26,7 +27,6 @@ from commonwatt_services.dso_flexibility.value.uncontrolled import Uncontrolled
 
 #: What is kept back from the time limit, in uncontrolled runs of the period: the days that remain, and the audit.
 _RESERVE_RUNS = 6
-_MARGIN_DAYS, _MARGIN_QUANTILE = 56, 0.95
 
 
 @dataclass(eq=False)
@@ -60,21 +60,16 @@ class Loop:
             for members in self.free.members.values()
         ]
         for name, pool, rules in zip(self.free.members, self.pools, self.rules, strict=True):
-            try:
-                signals = all_signals(rules)
-            except ValueError as error:
-                path = "rules" if rules == request.rules.signal_rules else "boiler_rules"
-                raise Rejected(path, f"{error} Allow fewer switches or steps off, or ask for longer blocks.") from None
             subject = f"With {cell_name(*request.cells[0])}, the group {name}"
-            check_coverage(self.context, "oracle", subject, self.oracle, pool, signals=signals)
+            check_coverage(self.context, "oracle", subject, self.oracle, pool, signals=all_signals(rules))
         #: By a month's first day: the highest load so far, at the operator's scale.
         self.peaks_kw: dict[date, float] = {}
         #: By day so far: how far the load's peak lay above its forecast.
         self.misses_kw: list[float] = []
 
     def run(self, on_month: Callable[[date, float], None]) -> Lived:
-        free, inputs = self.free, self.inputs
-        lived = Lived(np.zeros(free.power_kw.shape, dtype=bool), *(free.power_kw.copy() for _ in range(3)))
+        free, free_kw, inputs = self.free, self.free.power_kw, self.inputs
+        lived = Lived(np.zeros_like(free_kw, dtype=bool), free_kw.copy(), free_kw.copy(), free_kw.copy())
         state, began = free.state, time.monotonic()
         for number, (day, steps) in enumerate(inputs.days.items()):
             if (month := day.replace(day=1)) not in self.peaks_kw:
@@ -92,7 +87,7 @@ class Loop:
             lived.totals = lived.totals.then(run.totals) if lived.totals else run.totals
             if reason:
                 lived.day_ahead_kw[:, span] = lived.closed_loop_kw[:, span] = run.power_kw
-            change_kw = self.request.scale * (run.power_kw - free.power_kw[:, span]).sum(axis=0)
+            change_kw = self.request.scale * (run.power_kw - free_kw[:, span]).sum(axis=0)
             self.peaks_kw[month] = max(self.peaks_kw[month], float((inputs.load_kw[steps] + change_kw).max()))
         return lived
 
@@ -103,12 +98,6 @@ class Loop:
         except Rejected as rejection:
             return rejection.notes[0].message
         return None
-
-    def _margin_kw(self) -> float:
-        """Without one, rebounds fill the load up to the month's peak, and each low forecast then sets a new one."""
-        if self.request.peak_margin_kw is not None:
-            return self.request.peak_margin_kw
-        return max(float(np.quantile(self.misses_kw[-_MARGIN_DAYS:] or [0], _MARGIN_QUANTILE)), 0.0)
 
     def _plan(self, day: date, span: slice, state: State, lived: Lived) -> None:
         request, inputs, free, weather = self.request, self.inputs, self.free, self.inputs.weather
@@ -129,19 +118,18 @@ class Loop:
             Group(name, response(row, lived.power_kw), float(hours[members].max()), self.rules[row])
             for row, (name, members) in enumerate(free.members.items())
         ]
+        margin_kw = peak_margin_kw(self.misses_kw) if request.peak_margin_kw is None else request.peak_margin_kw
         # Costs are proportional to power, so the sample plans on its share of the load.
         tariff = Tariff(
             inputs.price_eur_per_kwh[inputs.days[day]],
             peak_price_eur_per_kw(request, day),
-            max(self.peaks_kw[day.replace(day=1)] - self._margin_kw(), 0) / request.scale,
+            max(self.peaks_kw[day.replace(day=1)] - margin_kw, 0) / request.scale,
         )
         check = SimulatorCheck(free.fleet, weather, state, free.members, request.comfort)
         forecast_kw = inputs.forecast_kw(day)
         self.misses_kw.append(inputs.load_kw[inputs.days[day]].max() - forecast_kw.max())  # for the days to come
-        forecast_kw = forecast_kw / request.scale
-        for row, plan in enumerate(
-            plan_day(groups, forecast_kw, tariff, check if request.check_in_simulator else None)
-        ):
+        plans = plan_day(groups, forecast_kw / request.scale, tariff, check if request.check_in_simulator else None)
+        for row, plan in enumerate(plans):
             lived.force_off[row, span], lived.day_ahead_kw[row, span] = plan.signal, plan.power_kw
             lived.closed_loop_kw[row, span] = response(row, lived.closed_loop_kw).predict(plan.signal)
             lived.refused += sum(trial.verdict != "passed" for trial in plan.trials)

@@ -31,7 +31,7 @@ _FLAGS = {"load_kw": "load", "energy_price_eur_per_kwh": "prices", "fleet": "hea
 def write_requests(choices: Choices, out: Path) -> None:
     """Reads every file first, so that a fault shows now and not after the training. Raises `UsageError`."""
     first_day, days = period_of(choices)
-    common = {
+    common: Document = {
         "timezone": choices.timezone,
         "fleet": fleet_part(choices),
         "weather": weather_part(choices, first_day.year),
