@@ -43,12 +43,14 @@ def test_the_oracle_beats_yesterday_for_every_pool_and_shows_its_progress(traine
     assert result.uncontrolled.normalised_error < result.uncontrolled.yesterday_error
     assert result.pools[-1].normalised_error < 0.28
     assert (result.status, result.training.days, result.test.days) == ("ok", 32, 8)
-    assert len(set(progress)) > 20 and max(np.diff(progress)) < 0.2
+    assert len(set(progress)) > 20
+    assert max(np.diff(progress)) < 0.2
 
 
 def test_the_report_says_what_is_generated(trained):
     remarks = OPERATION.report(trained.request, trained.result)[0].blocks[0]
-    assert isinstance(remarks, Remarks) and "fleet is generated" in remarks.lines[0]
+    assert isinstance(remarks, Remarks)
+    assert "fleet is generated" in remarks.lines[0]
     assert (
         OPERATION.headline(trained.result.model_dump())[0].value == f"{trained.result.pools[-1].normalised_error:.3f}"
     )
@@ -89,7 +91,9 @@ def test_the_grid_varies_the_devices_apart_and_random_sampling_does_not(trained)
 @pytest.mark.parametrize("most", [8, 24, 72])
 def test_training_signals_keep_the_rules(most):
     signals = training_signals(np.random.default_rng(0), 200, most)
-    assert signals.sum(axis=1).max() == most and not signals[:, :10].any() and not signals[:, -10:].any()
+    assert signals.sum(axis=1).max() == most
+    assert not signals[:, :10].any()
+    assert not signals[:, -10:].any()
     assert all(len(blocks) <= 3 and (np.diff(np.ravel(blocks)) >= 8).all() for blocks in map(blocks_of, signals))
 
 
@@ -127,6 +131,7 @@ def test_test_weather_outside_the_training_is_named():
     [
         ({"days": 9}, "weather", "9 whole days"),
         ({"baseline_models": 96, "baseline_trees": 2000}, "training", "limit of 900,000 leaves"),
+        ({"days": 1100, "grid_levels": 12, "test_share": 0.5}, "training", "3,484,800 rows"),
         ({"sampling": "latin"}, "training.sampling", "'grid' or 'random'"),
     ],
 )

@@ -25,7 +25,6 @@ POOL_RANGES = {
     "capacity_kwh_per_k_mean": "mean heat capacity in kWh/K",
 }
 RANGES = (*POOL_RANGES, "day_temperature_c", "day_irradiance_w_per_m2", "block_steps", "off_steps")
-UNHEATED_C = 20.0
 #: As factors on the range's ends: past the first a value is named, and past the second it is far outside.
 NEAR, FAR = 1.25, 2.0
 NEAR_K, FAR_K = 3.0, 10.0
@@ -82,10 +81,7 @@ def outside_training(
         means_c, (low, high) = np.reshape(temperature_c, (-1, STEPS)).mean(axis=1), oracle.ranges["day_temperature_c"]
         coldest, warmest = float(means_c.min()), float(means_c.max())
         compare("day_temperature_c", "coldest day's mean in °C", coldest, low - coldest, NEAR_K, FAR_K)
-        # Once nothing is heated, more warmth changes nothing until the rooms are cooled.
-        is_cooled = pool is None or (pool.heat_pumps > 0 and warmest > pool.cooling_above_c)
-        excess_k = (warmest if is_cooled else min(warmest, UNHEATED_C)) - high
-        compare("day_temperature_c", "warmest day's mean in °C", warmest, excess_k, NEAR_K, FAR_K)
+        compare("day_temperature_c", "warmest day's mean in °C", warmest, warmest - high, NEAR_K, FAR_K)
     if irradiance_w_per_m2 is not None:
         name, means = "day_irradiance_w_per_m2", np.reshape(irradiance_w_per_m2, (-1, STEPS)).mean(axis=1)
         (low, high), dullest, sunniest = oracle.ranges[name], float(means.min()), float(means.max())

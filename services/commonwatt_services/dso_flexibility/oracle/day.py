@@ -4,7 +4,7 @@
     day.baseline_kw                   # without a signal
     day.predict(signals)              # whole signals
 
-A search goes step by step instead, and branches where signals part:
+A search can go step by step instead, and branch where signals part:
 
     beginnings = Beginnings.at_midnight()
     power_kw, beginnings = day.advance(beginnings.take(parents), is_off)

@@ -51,7 +51,8 @@ class Forest(Model):
     def of_lightgbm(cls, dump: dict[str, Any]) -> Self:
         roots: list[int] = []
         nodes: list[dict[str, Any]] = []
-        feature, value, child = [], [], []
+        feature: list[int] = []
+        value, child = [], []
         for tree in dump["tree_info"]:
             roots.append(len(nodes))
             nodes.append(tree["tree_structure"])
@@ -69,9 +70,9 @@ class Forest(Model):
         return cls(roots=roots, feature=feature, value=value, child=child)
 
     @cached_property
-    def _arrays(self) -> tuple[np.ndarray, ...]:
-        whole = (np.array(part, dtype=np.int32) for part in (self.roots, self.feature, self.child))
-        return *whole, np.array(self.value, dtype=float)
+    def _arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        roots, feature, child = (np.array(part, dtype=np.int32) for part in (self.roots, self.feature, self.child))
+        return roots, feature, child, np.array(self.value, dtype=float)
 
     @cached_property
     def _below(self) -> np.ndarray:

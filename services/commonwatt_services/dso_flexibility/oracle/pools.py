@@ -84,7 +84,7 @@ def grid_pools(fleet: Fleet, levels: int, random: np.random.Generator) -> np.nda
     """
     kinds = _kinds(fleet)
     counts = (np.unique(_counts(kind, levels)) for kind in kinds)
-    masks = []
+    masks: list[np.ndarray] = []
     for pair in product(*counts):
         is_whole = all(count in (0, len(kind)) for count, kind in zip(pair, kinds, strict=True))
         for _ in range(0 if not any(pair) else 1 if all(pair) or is_whole else PURE_DRAWS):

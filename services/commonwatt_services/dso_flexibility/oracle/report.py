@@ -28,7 +28,7 @@ _RANGES = {
 
 def headline(result: dict[str, Any]) -> list[Figure]:
     whole, sizes = result["pools"][-1], [pool["heat_pumps"] + pool["boilers"] for pool in result["pools"]]
-    every = f"Error, {counted(len(sizes), 'pool')} from {counted(min(sizes), 'device')} up"
+    every = f"Error, pools of {min(sizes):,} to {max(sizes):,}"
     figures = [
         Figure(label, number(score["normalised_error"], 3), f"repeating yesterday: {score['yesterday_error']:.3f}")
         for label, score in (("Error, whole fleet", whole), (every, result))

@@ -8,6 +8,7 @@ from commonwatt.context import Context
 from commonwatt.contracts.documents import encode
 from commonwatt.contracts.envelope import Stats
 from commonwatt.contracts.fields import rounded
+from commonwatt.errors import Rejected
 from commonwatt_services.dso_flexibility.oracle.coverage import outside_training
 from commonwatt_services.dso_flexibility.oracle.features import STEPS
 from commonwatt_services.dso_flexibility.oracle.model import ARTIFACT
@@ -15,6 +16,7 @@ from commonwatt_services.dso_flexibility.oracle.request import TrainingRequest
 from commonwatt_services.dso_flexibility.oracle.result import TABLE, ExampleDay, Period, TrainingResult
 from commonwatt_services.dso_flexibility.oracle.runs import of_days
 from commonwatt_services.dso_flexibility.oracle.scoring import Trial, errors_by_step, pool_score, score_of, trial_of
+from commonwatt_services.dso_flexibility.oracle.settings import TrainingSettings
 from commonwatt_services.dso_flexibility.oracle.training import Training, train_oracle
 from commonwatt_services.dso_flexibility.parquet import parquet_bytes
 from commonwatt_services.dso_flexibility.simulation.fleet import build_fleet
@@ -23,11 +25,13 @@ from commonwatt_services.dso_flexibility.simulation.weather import Weather, read
 TRAINED_PROGRESS, TESTED_PROGRESS = 0.75, 0.9
 #: With this share of the test's time left, only the whole fleet is still tested.
 LAST_SHARE = 0.3
+MAX_TEST_ROWS = 2_000_000
 
 
 def solve(request: TrainingRequest, context: Context) -> TrainingResult:
     with context.stage("fleet", 0.03, "Building the fleet"):
         weather = read_weather(request.weather, request.zone)
+        _check_size(request.training, weather)
         fleet = build_fleet(request.fleet, weather, context.warnings)
     training = train_oracle(fleet, weather, request.training, context, TRAINED_PROGRESS)
     oracle, trials = training.oracle, _trials(training, weather, context)
@@ -62,6 +66,16 @@ def solve(request: TrainingRequest, context: Context) -> TrainingResult:
         result._files = {ARTIFACT: encode(oracle.model_dump()), TABLE: _table(trials, test_starts)}
     context.artifacts |= result._files
     return result
+
+
+def _check_size(settings: TrainingSettings, weather: Weather) -> None:
+    pools, runs = 3 * (settings.grid_levels - 1), 1 + settings.controlled_runs
+    if (rows := round(pools * runs * weather.horizon.steps * settings.test_share)) > MAX_TEST_ROWS:
+        raise Rejected(
+            "training",
+            f"The test would have up to {rows:,} rows, and the limit is {MAX_TEST_ROWS:,}. Take fewer days, or lower "
+            "`test_share`, `grid_levels` or `controlled_runs`.",
+        )
 
 
 def _trials(training: Training, weather: Weather, context: Context) -> list[Trial]:
