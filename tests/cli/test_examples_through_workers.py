@@ -6,7 +6,7 @@ from commonwatt.operation import load_operation, operations_of
 from tests.runtime.rig import Rig
 
 
-@pytest.mark.parametrize("worker", ["household-operation"])
+@pytest.mark.parametrize("worker", ["household-operation", "dso-flexibility"])
 def test_each_example_is_solved_and_audited(worker, broker, tmp_path):
     assert operations_of(worker)
     with Rig(tmp_path, broker, worker) as rig:

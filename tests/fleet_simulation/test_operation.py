@@ -168,11 +168,8 @@ def test_a_gap_outside_the_period_does_no_harm():
 
 def test_a_real_year_of_weather_gives_the_yearly_heat(shared):
     weather = {
-        name: {"file": "brussels_2024_open_meteo.csv", "column": column, **more}
-        for name, column, more in (
-            ("temperature_c", "temperature_2m", {}),
-            ("irradiance_w_per_m2", "shortwave_radiation", {"unit": "none"}),
-        )
+        name: {"file": "brussels_2024_open_meteo.csv", "column": column}
+        for name, column in (("temperature_c", "temperature_2m"), ("irradiance_w_per_m2", "shortwave_radiation"))
     }
     document = request(weather=weather, fleet={"heat_pumps": 32})
     read_named_files(document, shared / "data" / "weather")

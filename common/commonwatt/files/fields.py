@@ -8,13 +8,14 @@ from commonwatt.errors import shown
 from commonwatt.files.options import Unreadable
 from commonwatt.files.units import UNITS, Unit, words
 
-FRACTION, CELSIUS, ENERGY = "a fraction", "°C", "kWh per step"
+FRACTION, CELSIUS, ENERGY, IRRADIANCE = "a fraction", "°C", "kWh per step", "W/m²"
 PRICES = ("EUR/MWh", "EUR/kWh", "EUR/MW/h")
 _WRAPPERS = ("index", "prices", "schedule")
 _BY_NAME = {
     r".*eur_per_mwh": "EUR/MWh",
     r".*eur_per_kwh": "EUR/kWh",
     r".*eur_per_mw_h": "EUR/MW/h",
+    r".*_w_per_m2": IRRADIANCE,
     r".*_per_.*": None,
     r".*_kwh": ENERGY,
     r".*_kw": "kW",
@@ -24,6 +25,10 @@ _BY_NAME = {
 }
 _PRICE = re.compile(r"\b(prices?|costs?|tariffs?)\b")
 _TEMPERATURE = re.compile(r"\b(temp|temperatures?|degc|celsius)\b")
+#: A power's are those of one second.
+_JOULES = {"W": 1, "kW": 1e3, "MW": 1e6, "Wh": 3600, "kWh": 3.6e6, "MWh": 3.6e9, "J": 1, "kJ": 1e3, "MJ": 1e6}
+_SPELT = {name.lower(): name for name in _JOULES}
+_PER_AREA = re.compile(rf"\b({'|'.join(_SPELT)}) (?:per )?(c?m)(?: ?2)?\b")
 #: Without a unit, a column that goes beyond this is in percent. Between 1 and this it may be either.
 _LEAST_PERCENT = 2
 
@@ -47,6 +52,8 @@ def converted(
     """The values, and how they were changed. `name` and `unit` are the column's."""
     if unit is None and wanted == CELSIUS:
         return _in_celsius(values, name)
+    if wanted == IRRADIANCE and (unit is None or unit.is_metered):
+        return in_w_per_m2(values, name, unit, step_seconds)
     if unit is None and wanted == FRACTION:
         unit = _share_unit(values, name)
     if unit is None:
@@ -79,6 +86,18 @@ def _in_celsius(values: np.ndarray, name: str) -> tuple[np.ndarray, str]:
     if re.search(r"\bkelvin\b| k$", words(name)):
         return values - 273.15, "from K to °C"
     return values, "as it stands"
+
+
+def in_w_per_m2(
+    values: np.ndarray, name: str, unit: Unit | None, step_seconds: int | np.ndarray
+) -> tuple[np.ndarray, str]:
+    """`unit` is per m². Weather services give a power, or the energy of each step."""
+    if named := _PER_AREA.search(words(name)):
+        quantity, area = _SPELT[named[1]], named[2]
+    else:
+        quantity, area = unit.name if unit else "W", "m"
+    factor = _JOULES[quantity] / (1 if quantity.endswith("W") else step_seconds) * (10_000 if area == "cm" else 1)
+    return values * factor, f"from {quantity}/{area}² to W/m²" if np.any(factor != 1) else "in W/m²"
 
 
 def _share_unit(values: np.ndarray, name: str) -> Unit:

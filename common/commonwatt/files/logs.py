@@ -7,7 +7,7 @@ import numpy as np
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import shown
 from commonwatt.files.channels import metered_unit, unit_of
-from commonwatt.files.fields import CELSIUS, converted
+from commonwatt.files.fields import CELSIUS, converted, in_w_per_m2
 from commonwatt.files.formats import plain
 from commonwatt.files.numbers import read_numbers
 from commonwatt.files.options import Options, Unreadable
@@ -36,6 +36,8 @@ def log_of(table: Table, options: Options, names: list[Any], path: str) -> list[
     for row, name, column, unit in zip(values, names, columns, units, strict=True):
         if path.endswith("_c"):
             row[:], how = converted(row, name, unit, 0, CELSIUS)
+        elif path.endswith("_w_per_m2") and (unit is None or unit.is_metered):
+            row[:], how = in_w_per_m2(row, name, unit, spans)
         elif unit is None or not is_metered:
             how = "as it stands"
         elif path.endswith("_kwh"):
