@@ -53,7 +53,7 @@ def day_section(request: ValueRequest, result: ValueResult) -> Section:
     return Section(
         f"The best day: {day:%A} {day.day} {day:%B %Y}",
         [
-            Text("On this day the energy cost and the day's peak fell most."),
+            Text("It saved most, counting its energy cost and its own peak at a day's share of the peak price."),
             Table(("Group", "Off", "Devices"), rows, text_columns=2),
             TimeChart("The signals", "devices forced off", horizon, signals, decimals=0, dated=False),
             TimeChart("The operator's load", "kW", horizon, loads, decimals=0, dated=False),

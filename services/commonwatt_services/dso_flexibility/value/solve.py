@@ -1,5 +1,7 @@
 """From the request to the matrix."""
 
+from math import ceil, sqrt
+
 import numpy as np
 
 from commonwatt.context import Context
@@ -55,8 +57,9 @@ def solve(request: ValueRequest, context: Context) -> ValueResult:
     day = best_day(request, inputs, largest.power_kw[1] - largest.power_kw[0])
     steps = slice(0, None) if request.include_power else inputs.days[day]
     shown_kw = np.where(np.isnan(largest.power_kw[:, steps]), np.array(None), largest.power_kw[:, steps])
+    was_hurried = any(note.path == "time_limit_seconds" for note in context.warnings)
     return ValueResult(
-        status="degraded" if failed or any(cell.unplanned_days for cell in cells) else "ok",
+        status="degraded" if failed or was_hurried or any(cell.unplanned_days for cell in cells) else "ok",
         objective_values={"avoided_cost_eur": largest.cell.avoided.cost_eur},
         matrix=matrix,
         cells=cells,
@@ -76,7 +79,10 @@ def _rough_oracle(request: ValueRequest, inputs: Inputs, fleet: Fleet, context: 
     from commonwatt_services.dso_flexibility.oracle.training import train_oracle
 
     off_steps = max(rules.max_off_steps for rules in (request.rules, request.boiler_rules) if rules)
-    own = {"max_off_steps": min(max(off_steps, 8), 72), "seed": request.seed}
+    # The pools grow with the square of the grid's level, and must reach down to the smallest group.
+    smallest = min(n for pumps, boilers in request.cells for n in (pumps / request.heat_pump_groups, boilers) if n)
+    levels = min(max(1 + ceil(sqrt(len(fleet) * request.scale / smallest)), 4), 12)
+    own = {"max_off_steps": min(max(off_steps, 8), 72), "seed": request.seed, "grid_levels": levels}
     settings = TrainingSettings.model_validate(quick_settings() | own)
     return train_oracle(fleet, inputs.whole_weather, settings, context, until_progress=0.15).oracle
 
