@@ -48,7 +48,7 @@ class _Writer:
         self.misses = Expression.of(np.zeros(self.hours))
 
     def variable(self, upper: ArrayLike, lower: ArrayLike = 0.0) -> Expression:
-        return self.builder.variables(lower, np.zeros(self.hours) + upper)
+        return self.builder.variables(lower, np.full(self.hours, upper, dtype=float))
 
     def miss(self, upper: ArrayLike, weight: ArrayLike) -> Expression:
         missed = self.variable(np.multiply(upper, self.soft))
