@@ -126,3 +126,34 @@ def test_the_price_of_wear_calms_the_plan():
         for more in ({}, {"change_eur_per_kw": 0})
     )
     assert calm < 0.6 * free
+
+
+@pytest.mark.parametrize("price", [12, 120])
+def test_a_price_in_another_unit_does_not_switch_the_heating_off(price):
+    assert solved(plan(supply_eur_per_kwh=price), "rejected")["errors"][0]["path"] == "supply_eur_per_kwh"
+
+
+@pytest.mark.parametrize(
+    ("request_", "status", "paths"),
+    [
+        (plan(), "ok", []),
+        (plan(heat_pump={"max_kw": 0.5}), "degraded", ["heat_pump"]),
+        (replay(heat_pump={"max_kw": 0.5}, end="2025-12-11T12:00"), "ok", ["heat_pump"]),
+        (plan(outdoor_c=28, indoor_c=25), "degraded", ["comfort.max_c"]),
+        # Holding a kelvin costs 0.25 / 3 x 0.12 = 0.01 EUR an hour.
+        (
+            plan(comfort={"min_c": 20.5, "max_c": 22, "eur_per_kelvin_hour": 0.005}),
+            "degraded",
+            ["comfort.eur_per_kelvin_hour"],
+        ),
+    ],
+)
+def test_a_room_well_outside_its_band_is_explained(request_, status, paths):
+    warnings = solved(request_, status)["warnings"]
+    assert [each["path"] for each in warnings if each["message"].startswith("The room is")] == paths
+
+
+def test_a_late_replay_still_forecasts_every_step_across_the_clock_change():
+    load_kw = series(np.full(12 * 96, 0.4), "2025-10-17T00:00")
+    late = replay(load_kw=load_kw, start="2025-10-25T03:00", end="2025-10-28T00:00", time_limit_seconds=1e-6)
+    assert values(solved(late, "degraded")["forecast_load_kw"]) == pytest.approx(np.full(70 * 4, 0.4))

@@ -205,3 +205,21 @@ def test_any_house_gets_an_audited_plan(request):
     result = commonwatt.solve("household-year", request)
     assert result["status"] == ("degraded" if result["shortfalls"] else "ok"), result["errors"]
     assert np.min(hourly(result, "optimum", "import_kwh")) >= 0
+
+
+def test_like_flex_a_tank_colder_than_its_surroundings_is_filled_to_its_maximum_and_no_further():
+    tank, pv = {"litres": 200, "min_c": 10, "max_c": 55}, {"peak_kw": 10, "yield_kw_per_kwp": 1}
+    result = solved(shed(like_flex=True, hot_water_tank=tank, pv=pv))
+    assert hourly(result, "reference", "water_tank_c")[0] == pytest.approx(55)
+
+
+def test_values_in_other_units_are_named():
+    prices = {"electricity_eur_per_kwh": 30, "feed_in_eur_per_kwh": 0.08}
+    result = solved(shed(prices=prices, appliances_kw=400, hot_water_kw=0.3))
+    assert [each["path"] for each in result["warnings"]] == ["prices.electricity_eur_per_kwh", "appliances_kw"]
+
+
+def test_like_flex_a_tank_that_cools_within_an_hour_is_rejected():
+    request = shed(like_flex=True, hot_water_tank={"litres": 200, "loss_w_per_m2_k": 200})
+    result = commonwatt.solve("household-year", request)
+    assert (result["status"], result["errors"][0]["path"]) == ("rejected", "hot_water_tank.loss_w_per_m2_k")

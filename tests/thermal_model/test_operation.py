@@ -124,3 +124,8 @@ def test_the_audit_catches_a_corrupted_result(example, check, corrupt):
     corrupt(result)
     OPERATION.audit(example[1], result, auditor)
     assert check in auditor.failures if check else not auditor.failures
+
+
+def test_a_log_in_watts_is_named():
+    in_kw, in_w = (solve(house(heating_kw=simulated()[2] * factor)) for factor in (1, 1000))
+    assert [note["path"] for note in in_w["warnings"] if note not in in_kw["warnings"]] == ["logs.heating_kw"]

@@ -17,6 +17,8 @@ from commonwatt_services.household_operation.thermal.model import State, Thermal
 
 _DAY_SECONDS = STEPS_PER_DAY * STEP_SECONDS
 _MOST_STEPS = {"plan": 3 * STEPS_PER_DAY, "replay": MAX_STEPS}
+#: No market has a higher mean price, and at one the cheapest plan is to leave the home unheated.
+_DEAREST_EUR_PER_KWH = 5.0
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def read_inputs(request: TariffRequest, warnings: list[Note]) -> Inputs:
         readings_kw=_readings(request, grid, warnings),
         so_far_kw=_so_far(request, horizon, warnings),
         agreed_kw=np.array(needed(request.agreed_kw, "agreed_kw", "Give one value for each block.")),
-        supply_eur_per_kwh=horizon.mean(needed(request.supply_eur_per_kwh, "supply_eur_per_kwh")),
+        supply_eur_per_kwh=_prices(request, horizon),
         weather=weather,
         min_c=min_c,
         max_c=max_c,
@@ -102,6 +104,17 @@ def _horizon(request: TariffRequest) -> Horizon:
 def _check_range(field: str, values: np.ndarray, least: float, most: float, unit: str) -> None:
     if len(beyond := values[(values < least) | (values > most)]):
         raise Rejected(field, f"{beyond[0]:g} lies outside {least:g} to {most:g} {unit}. Check its unit.")
+
+
+def _prices(request: TariffRequest, horizon: Horizon) -> np.ndarray:
+    prices = horizon.mean(needed(request.supply_eur_per_kwh, "supply_eur_per_kwh"))
+    if (mean := np.abs(prices).mean()) > _DEAREST_EUR_PER_KWH:
+        raise Rejected(
+            "supply_eur_per_kwh",
+            f"The mean price is {mean:,.4g} EUR per kWh, and the limit is {_DEAREST_EUR_PER_KWH:g}. "
+            "If it is in cent or per MWh, convert it.",
+        )
+    return prices
 
 
 def _weather(request: TariffRequest, horizon: Horizon, model: ThermalModel, warnings: list[Note]) -> Weather:

@@ -52,11 +52,16 @@ class Controller:
     def replan(self, step: int, last_kw: float | None) -> None:
         inputs, steps = self.inputs, min(STEPS_PER_DAY, self.inputs.horizon.steps - step)
         ahead = slice(step, step + steps)
+        is_late = time.monotonic() >= self.stop_at
+        # Once late, forecast only when the last one would end before the next plan, on a day of 25 hours too.
+        if is_late and np.isfinite(self.mean_load_kw[step:][: 4 * (inputs.settings.replan_hours + 1)]).all():
+            self._give_up(ahead, "time_limit_seconds")
+            return
         forecast = forecast_load(inputs.readings_kw, self.days, HISTORY_STEPS + step, steps, self.quantile)
         self.mean_load_kw[ahead], self.high_load_kw[ahead] = forecast.mean_kw, forecast.high_kw
         error_k = self.random.normal(0, inputs.settings.outdoor_error_k / STEPS_PER_DAY**0.5, steps).cumsum()
         try:
-            if time.monotonic() >= self.stop_at:
+            if is_late:
                 raise OutOfTime
             outlook = outlook_of(
                 inputs,
@@ -73,10 +78,11 @@ class Controller:
             )
             self.planned_kw[ahead] = best_schedule(outlook, self.solvers, thorough=False).power_kw
         except (OutOfTime, Infeasible) as failure:
-            self.planned_kw[ahead] = np.nan
-            self.failures.setdefault("model" if isinstance(failure, Infeasible) else "time_limit_seconds", []).append(
-                step
-            )
+            self._give_up(ahead, "model" if isinstance(failure, Infeasible) else "time_limit_seconds")
+
+    def _give_up(self, ahead: slice, field: str) -> None:
+        self.planned_kw[ahead] = np.nan
+        self.failures.setdefault(field, []).append(ahead.start)
 
     def power_kw(self, step: int, load_kw: float, last_kw: float) -> float:
         """`load_kw` is this quarter-hour's, which a guard on the live meter sees as it builds up."""

@@ -30,6 +30,8 @@ from commonwatt_services.household_operation.thermal.training import with_networ
 
 #: The share by which the network must cut the error on its trial days.
 LEAST_GAIN = 0.02
+#: A higher mean is more likely a home in W than a building in kW.
+_SUSPECT_KW = 200.0
 
 
 def solve(request: ThermalRequest, context: Context) -> ThermalResult:
@@ -37,6 +39,9 @@ def solve(request: ThermalRequest, context: Context) -> ThermalResult:
         record = record_of(request, context.warnings)
         split, steps = split_of(request, record), len(record.power_kw)
         check_variety(request, record, split.test)
+        if (mean_kw := np.nanmean(record.power_kw)) > _SUSPECT_KW:
+            message = f"The mean power is {mean_kw:,.0f} kW. If the log is in W or Wh, divide it by 1,000."
+            context.warn(request.logs.heating_path, message)
     with context.stage("fit", 0.15, "Fitting the RC model"):
         fit = fit_circuit(record, split.test, is_heat_pump=request.is_heat_pump)
         check_fit(request, record, split.test, fit)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from commonwatt.errors import Rejected
 from commonwatt_services.household_operation.year.house import House, Plan, tank_constants
 
 
@@ -17,6 +18,12 @@ def flex_reference_plan(house: House) -> tuple[Plan, dict[str, np.ndarray]]:
     driven_kw = inputs.driving_kw / vehicle.discharge_efficiency
 
     capacity, loss = tank_constants(tank)
+    if loss > capacity:
+        raise Rejected(
+            "hot_water_tank.loss_w_per_m2_k",
+            f"At {tank.loss_w_per_m2_k:g}, {tank.litres:g} litres lose all their heat in under an hour, which FLEX's "
+            "hourly steps cannot follow. Check both: an insulated tank has 0.2 to 1.",
+        )
     level, car_level, tank_c, rows = battery.capacity_kwh, vehicle.capacity_kwh, tank.start_c or 0.0, []
     columns = inputs.pv_kw - load_kw, space_kw, water_kw, backup_kw, inputs.hot_water_kw, house.cop, house.tank_cop
     for net, space, for_water, backup, water, cop, tank_cop, plugged, driven in np.c_[
@@ -41,7 +48,9 @@ def flex_reference_plan(house: House) -> tuple[Plan, dict[str, np.ndarray]]:
                 into = max(into, min(surplus * tank_cop, capacity * max(tank.max_c - tank_c, 0.0)))
             elif not into:
                 out = min(water, capacity * (tank_c - tank.min_c))
-            tank_c += (into - out - loss * (tank_c - tank.surrounding_c)) / capacity
+            lost = loss * (tank_c - tank.surrounding_c)
+            into = min(into, max(capacity * (tank.max_c - tank_c) + lost, 0.0))  # its surroundings may warm it too
+            tank_c += (into - out - lost) / capacity
         if capacity and electric:
             from_pv = min(surplus, into / tank_cop)
             surplus, deficit = surplus - from_pv, deficit + into / tank_cop - from_pv - out / cop

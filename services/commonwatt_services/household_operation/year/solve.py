@@ -15,6 +15,7 @@ from commonwatt_services.household_operation.year.optimum import optimum_of
 from commonwatt_services.household_operation.year.reference import reference_plan
 from commonwatt_services.household_operation.year.request import YearRequest
 from commonwatt_services.household_operation.year.result import Run, YearResult
+from commonwatt_services.household_operation.year.units import warn_of_units
 
 _NOTABLE_GAP = 0.005
 _PATHS = {"room": "comfort.{}", "hot_water": "{}"}
@@ -24,6 +25,7 @@ def solve(request: YearRequest, context: Context) -> YearResult:
     with context.stage("reference", 0.1, "Following the reference rules"):
         house = house_of(read_inputs(request))
         horizon = house.inputs.horizon
+        warn_of_units(house.inputs, context)
         plan, booked_as = flex_reference_plan(house) if request.like_flex else (reference_plan(house), None)
         reference = run_of(house, hours_of(house, plan, booked_as))
         missed = misses_of(house, reference.hourly)
