@@ -203,3 +203,9 @@ def test_the_audit_catches_a_corrupted_result(trained, check, corrupt):
     corrupt(result)
     OPERATION.audit(trained.request, result, auditor)
     assert check in auditor.failures if check else not auditor.failures
+
+
+def test_a_missing_timezone_is_named():
+    weather = {"generated": True, "start": "2026-01-01T00:00Z", "days": 10}
+    result = run_job(OPERATION, {"instance_id": "utc", "fleet": {"boilers": 2}, "weather": weather, "training": TINY})
+    assert any("clock of UTC" in note["message"] for note in result["warnings"] if note["path"] == "timezone")

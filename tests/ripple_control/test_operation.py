@@ -201,3 +201,15 @@ def test_without_an_oracle_a_rough_one_is_trained():
     assert "rough" in warning(result, "oracle")
     assert "number of" not in warning(result, "oracle")
     assert result["simulated_saving_eur"] > 0
+
+
+def test_a_missing_timezone_and_limits_in_megawatts_are_named():
+    document = request(month_peak_kw=1.15, max_load_kw=1.2, rules={"max_switches": 2})
+    del document["timezone"]
+    for part in (*document["weather"].values(), document["load_forecast_kw"], document["energy_price_eur_per_kwh"]):
+        part["start"] += "Z"
+    result = solved(document)
+    assert "clock of UTC" in warning(result, "timezone")
+    assert "below the day's lowest load" in warning(result, "month_peak_kw")
+    assert "no rebound is allowed" in warning(result, "max_load_kw")
+    assert not any(warning(usual(), path) for path in ("timezone", "month_peak_kw", "max_load_kw"))

@@ -20,7 +20,7 @@ from commonwatt_services.dso_flexibility.oracle.settings import TrainingSettings
 from commonwatt_services.dso_flexibility.oracle.training import Training, train_oracle
 from commonwatt_services.dso_flexibility.parquet import parquet_bytes
 from commonwatt_services.dso_flexibility.simulation.fleet import build_fleet
-from commonwatt_services.dso_flexibility.simulation.weather import Weather, read_weather
+from commonwatt_services.dso_flexibility.simulation.weather import Weather, read_weather, warn_of_utc
 
 TRAINED_PROGRESS, TESTED_PROGRESS = 0.75, 0.9
 #: With this share of the test's time left, only the whole fleet is still tested.
@@ -31,6 +31,7 @@ MAX_TEST_ROWS = 2_000_000
 def solve(request: TrainingRequest, context: Context) -> TrainingResult:
     with context.stage("fleet", 0.03, "Building the fleet"):
         weather = read_weather(request.weather, request.zone)
+        warn_of_utc(request.timezone, "the days", context.warnings)
         _check_size(request.training, weather)
         fleet = build_fleet(request.fleet, weather, context.warnings)
     training = train_oracle(fleet, weather, request.training, context, TRAINED_PROGRESS)

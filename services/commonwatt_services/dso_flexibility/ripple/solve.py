@@ -20,12 +20,13 @@ from commonwatt_services.dso_flexibility.ripple.request import RippleRequest
 from commonwatt_services.dso_flexibility.ripple.result import RippleResult
 from commonwatt_services.dso_flexibility.ripple.signals import STEPS_PER_DAY, count_signals
 from commonwatt_services.dso_flexibility.ripple.summary import day_cost, group_result
-from commonwatt_services.dso_flexibility.simulation.weather import Weather, read_weather
+from commonwatt_services.dso_flexibility.simulation.weather import Weather, read_weather, warn_of_utc
 
 
 def solve(request: RippleRequest, context: Context) -> RippleResult:
     with context.stage("devices", 0.05, "Fitting the energy signatures"):
         day, weather = day_of(request), read_weather(request.weather, request.zone)
+        warn_of_utc(request.timezone, "the day with its free steps", context.warnings)
         load_kw = load_kw_of(request, day)
         tariff, margin_kw = tariff_of(request, day, context), margin_kw_of(request, day)
         cautious = replace(tariff, month_peak_kw=max(tariff.month_peak_kw - margin_kw, 0)).with_load_limit(load_kw)
@@ -96,6 +97,16 @@ def _rough_oracle(request: RippleRequest, devices: Devices, weather: Weather, da
 def _warn(request: RippleRequest, plans: list[GroupPlan], load_kw: np.ndarray, context: Context) -> None:
     if late := [shown(plan.group.name) for plan in plans if plan.out_of_time]:
         context.warn("time_limit_seconds", f"The time ran out, so {', '.join(late)} got no signal. Raise the limit.")
+    for field, limit_kw, share, outcome in (
+        ("month_peak_kw", request.month_peak_kw, 0.5, "the day is taken to set the month's peak"),
+        ("max_load_kw", request.max_load_kw, 1.0, "no rebound is allowed"),
+    ):
+        if limit_kw and limit_kw < share * load_kw.min():
+            context.warn(
+                field,
+                f"{limit_kw:,g} kW is below the day's lowest load, {load_kw.min():,.1f} kW, so {outcome}. "
+                "Check that it is in kW, and of the whole load.",
+            )
     devices_kw = sum(plan.group.response.baseline_kw.mean() for plan in plans)
     if devices_kw > load_kw.mean():
         context.warn(

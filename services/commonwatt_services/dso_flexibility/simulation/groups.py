@@ -10,7 +10,7 @@ from commonwatt.errors import Note, Rejected, nearest, shown
 from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS
 from commonwatt_services.dso_flexibility.simulation.register import devices_of
 from commonwatt_services.dso_flexibility.simulation.request import MAX_GROUPS, GroupPart, SimulationRequest
-from commonwatt_services.dso_flexibility.simulation.weather import Weather
+from commonwatt_services.dso_flexibility.simulation.weather import Weather, warn_of_utc
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +38,7 @@ def read_groups(request: SimulationRequest, weather: Weather, warnings: list[Not
                 f"{shown(nearest(group.id, rows))}. Correct the name, or list its `devices`.",
             )
         force_off[rows[group.id]] = _signal(group, weather, warnings)
-    if request.timezone is None and not any(note.path == "timezone" for note in warnings):
-        message = "Showers, night setbacks and daily blocks follow the clock of UTC. Give the buildings' `timezone`."
-        warnings.append(Note("timezone", message))
+    warn_of_utc(request.timezone, "daily blocks", warnings)
     return Groups(list(rows), np.array([rows[name] for name in names]), force_off)
 
 

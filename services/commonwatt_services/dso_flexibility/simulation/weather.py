@@ -12,7 +12,7 @@ from commonwatt.contracts.fields import Instant, Model, fault
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.series import Values
 from commonwatt.contracts.stamps import stamp_text
-from commonwatt.errors import Rejected
+from commonwatt.errors import Note, Rejected
 from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS, STEPS_PER_DAY
 
 MAX_DAYS = 1100
@@ -111,6 +111,12 @@ def read_weather(part: WeatherPart, zone: tzinfo = UTC) -> Weather:
                 f"{high} {unit}. Check the unit, and that no such number stands for a missing value.",
             )
     return Weather(horizon, temperature_c, np.maximum(irradiance, 0.0))
+
+
+def warn_of_utc(timezone: str | None, what_else: str, warnings: list[Note]) -> None:
+    if timezone is None and not any(note.path == "timezone" for note in warnings):
+        message = f"Showers, night setbacks and {what_else} follow the clock of UTC. Give the buildings' `timezone`."
+        warnings.append(Note("timezone", message))
 
 
 def generated_weather(horizon: Horizon, seed: int = 0) -> Weather:
