@@ -1,10 +1,14 @@
 """The report in a real headless Chromium."""
 
+from collections import Counter
+
 import pytest
 from playwright.sync_api import expect
 
 from benchmarks.market_workload import peer_day
 from commonwatt.operation import load_operation
+from commonwatt.reports.content import Figure, Page
+from commonwatt.reports.markup import to_html
 from tests.reports.builders import auction, battery, community, home, html_for, load, order, peer, peers, series
 
 
@@ -170,3 +174,15 @@ def test_markup_in_the_names_of_traders_and_orders_stays_text(opened):
     assert page.locator("select").last.locator("option").all_inner_texts() == [seller, buyer]
     assert "<u>dear</u> (offer)" in page.locator("main").inner_text()
     assert page.locator("main :is(b, img, u)").count() == 0
+
+
+def test_any_count_of_tiles_fills_its_rows_and_leaves_none_alone_at_the_end(browser):
+    wide = [[1], [2], [3], [2, 2], [2, 3], [3, 3], [2, 2, 3]]
+    narrow = [[1], [2], [1, 2], [2, 2], [1, 2, 2], [2, 2, 2], [1, 2, 2, 2]]
+    with browser.new_page() as page:
+        for count in range(1, 8):
+            page.set_content(to_html(Page("Tiles", [], [Figure("Electricity", "1,234,567 kWh", "a note")] * count)))
+            for width, rows in ((1100, wide), (721, wide), (720, narrow), (480, narrow), (390, None)):
+                page.set_viewport_size({"width": width, "height": 800})
+                tops = page.locator(".figures div").evaluate_all("tiles => tiles.map(tile => tile.offsetTop)")
+                assert list(Counter(tops).values()) == (rows[count - 1] if rows else [1] * count), (count, width)
