@@ -22,11 +22,11 @@ def read(
     from commonwatt.cli.terminal import tell
     from commonwatt.contracts.stamps import stamp_text
     from commonwatt.files.meters import readings_of
-    from commonwatt.files.options import Options, Unreadable
+    from commonwatt.files.options import Options, naming
     from commonwatt.files.prices import energy_prices_of, holds_prices
     from commonwatt.files.tables import read_table
 
-    try:
+    with naming(file, UsageError):
         options = Options(column=column, unit=unit, timezone=timezone, stamps=stamps, dates=dates, decimal=decimal)
         if holds_prices(table := read_table(file), options):
             prices = energy_prices_of(table, options)
@@ -35,8 +35,6 @@ def read(
             readings = readings_of(table, options)
             starts, notes = readings.starts, readings.notes
             columns = {"offtake_kwh": readings.offtake_kwh, "injection_kwh": readings.injection_kwh}
-    except Unreadable as error:
-        raise UsageError(f"{file}: {error}") from None
     for note in notes:
         tell(note)
     cells = (map(_cell, values.tolist()) for values in columns.values())

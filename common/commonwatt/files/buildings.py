@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from commonwatt.contracts.documents import Document
 from commonwatt.errors import MAX_NOTES, Note, Rejected, shown
-from commonwatt.files.options import Unreadable
-from commonwatt.files.records import Record, read_records
+from commonwatt.files.options import Unreadable, naming
+from commonwatt.files.records import NoHeader, Record, read_records
 from commonwatt.files.units import words
 
 #: The least and the most, as in the request.
@@ -49,10 +51,8 @@ def read_buildings(reference: Document, path: str, folder: Path, tell: Callable[
     if not isinstance(file, str) or len(reference) > 1:
         raise Rejected(path, 'Give the path of the table and nothing else, like {"file": "buildings.csv"}.')
     notes: list[str] = []
-    try:
+    with naming(shown(file, 200), partial(Rejected, path)):
         records = _records(folder / file, notes)
-    except Unreadable as error:
-        raise Rejected(path, f"{shown(file, 200)}: {error}") from None
     buildings, faults = [], []
     lines: dict[str, int] = {}
     for record in records:
@@ -102,11 +102,8 @@ def _records(file: Path, notes: list[str]) -> list[Record]:
 def _rows(file: Path, columns: Sequence[str], notes: list[str]) -> list[Record]:
     """The header is the row that names the device's column."""
     for name in _NAMES["device"]:
-        try:
+        with suppress(NoHeader):
             return read_records(file, [name, *columns], notes)
-        except Unreadable as error:
-            if not str(error).startswith("No header"):
-                raise
     raise Unreadable("No header was found. It needs a row that names the columns: id, device, area_m2, ...")
 
 

@@ -6,6 +6,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
@@ -17,8 +18,12 @@ MAX_BYTES = 64 * 2**20
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 20_000_000
+#: A header is sought in so many rows, and under these separators in turn.
+HEAD_ROWS, SEPARATORS = 100, ";\t|,"
 
 Cell = str | float
+#: Each with the line on which it starts.
+Rows = Iterator[tuple[int, Sequence[Cell]]]
 _TOO_LARGE = f"It holds more than {MAX_BYTES // 2**20} MiB, unpacked. Export a shorter period."
 _DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError, CalamineError)
 
@@ -44,6 +49,11 @@ def unpack(path: Path) -> bytes | dict[str, list[list[Cell]]]:
         return _sheets(data) if data.startswith(b"PK\x03\x04") else _utf8(data)
     except _DAMAGED as error:
         raise Unreadable(f"It is damaged, or neither CSV nor xlsx ({str(error)[:100]}). Export it again.") from None
+
+
+def text_of(cell: Cell) -> str:
+    """On one line. A workbook's 3.0 is the id 3."""
+    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def check_size(rows: int, columns: int) -> None:

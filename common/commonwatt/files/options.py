@@ -1,6 +1,8 @@
 """What the user can say about a file, and the error that asks for it."""
 
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -19,6 +21,15 @@ _CHOICES = {
 
 class Unreadable(Exception):
     """The file or an option is at fault. The message gives the line, the value and the remedy."""
+
+
+@contextmanager
+def naming(file: object, fault: Callable[[str], Exception]) -> Iterator[None]:
+    """Turns `Unreadable` into the caller's own kind of error, with the file in front."""
+    try:
+        yield
+    except Unreadable as error:
+        raise fault(f"{file}: {error}") from None
 
 
 @dataclass(frozen=True)

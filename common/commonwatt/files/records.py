@@ -12,17 +12,18 @@ from pathlib import Path
 from dateutil.parser import parse as parse_date
 
 from commonwatt.errors import shown
-from commonwatt.files.loading import Cell, load
+from commonwatt.files.loading import HEAD_ROWS, SEPARATORS, Cell, Rows, load, text_of
 from commonwatt.files.options import Unreadable
 from commonwatt.files.spelling import DATE
 from commonwatt.files.units import words
 
 MAX_RECORDS = 20_000
-_HEAD_ROWS = 100
 _EMPTY = frozenset(("", "-", "n/a", "#n/a", "nan", "null"))
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d\d?)?")
 
-Rows = Iterator[tuple[int, Sequence[Cell]]]
+
+class NoHeader(Unreadable):
+    """No row names the column by which the header is known."""
 
 
 @dataclass(frozen=True)
@@ -99,9 +100,9 @@ def read_records(path: Path, columns: Sequence[str], notes: list[str]) -> list[R
                 names = [words(cell) for cell in header]
                 if words(columns[0]) in names and sum(map(bool, names)) >= least_filled:
                     return _records(rows, header, _places(header, columns, notes))
-                if line >= _HEAD_ROWS:
+                if line >= HEAD_ROWS:
                     break
-    raise Unreadable(f"No header was found. It needs a row that names the columns: {', '.join(columns[:4])}, ...")
+    raise NoHeader(f"No header was found. It needs a row that names the columns: {', '.join(columns[:4])}, ...")
 
 
 def known_name(given: str, known: Sequence[str]) -> str | None:
@@ -119,7 +120,7 @@ def known_name(given: str, known: Sequence[str]) -> str | None:
 def _readings(content: str | dict[str, list[list[Cell]]]) -> Iterator[Rows]:
     """The rows of each sheet, or of the text under each separator."""
     if isinstance(content, str):
-        return (_split(content, separator) for separator in ";\t|,")
+        return (_split(content, separator) for separator in SEPARATORS)
     return (enumerate(rows, 1) for rows in content.values())
 
 
@@ -157,7 +158,7 @@ def _is_remark_or_total(cells: Sequence[str]) -> bool:
 def _records(rows: Rows, header: Sequence[Cell], places: Mapping[str, int]) -> list[Record]:
     records = []
     for line, row in rows:
-        cells = [" ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}" for cell in row]
+        cells = list(map(text_of, row))
         if not any(map(words, cells)) or list(row) == list(header) or _is_remark_or_total(cells):
             continue
         if any(cells[len(header) :]):

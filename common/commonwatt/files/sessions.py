@@ -15,12 +15,13 @@ import numpy as np
 
 from commonwatt.contracts.documents import Document
 from commonwatt.errors import Rejected, shown
+from commonwatt.files.loading import HEAD_ROWS
 from commonwatt.files.numbers import MISSING, read_numbers
 from commonwatt.files.options import Options, Unreadable, as_fields
 from commonwatt.files.serials import as_date
 from commonwatt.files.spelling import DATE, is_clock, is_date, split_unit
 from commonwatt.files.stamps import read_stamps
-from commonwatt.files.tables import HEAD_ROWS, Table, read_table
+from commonwatt.files.tables import Table, read_table
 from commonwatt.files.units import UNITS, Unit, unit_in, words
 
 _OPTIONS = ("unit", "timezone", "dates", "decimal")

@@ -15,13 +15,12 @@ import pandas as pd
 from commonwatt.errors import shown
 from commonwatt.files.grid import Grid, grid_of
 from commonwatt.files.headers import Header, header_of
-from commonwatt.files.loading import Cell, check_size, unpack
+from commonwatt.files.loading import HEAD_ROWS, SEPARATORS, Cell, check_size, unpack
 from commonwatt.files.options import Unreadable
 from commonwatt.files.serials import as_clock, as_date, names_a_time
 from commonwatt.files.spelling import is_date, is_number, is_rule
 from commonwatt.files.units import unit_in, words
 
-HEAD_ROWS = 100
 _TOP_ROWS = 3
 _TOTAL = re.compile(r"(grand )?(total|totals|totaal|sum|summe|gesamt|skupaj)\b")
 _NO_TABLE = (
@@ -128,7 +127,7 @@ def _from_sheets(sheets: dict[str, list[list[Cell]]]) -> tuple[Table, Header]:
 def _from_text(data: bytes) -> tuple[Table, Header]:
     head = data[: _head_end(data)].decode(errors="replace").split("\n")
     found = []
-    for separator in ";\t|,":
+    for separator in SEPARATORS:
         try:
             header = header_of(_rows(head, separator)) if any(separator in line for line in head) else None
         except csv.Error:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from commonwatt.errors import shown
-from commonwatt.files.options import Options, Unreadable
+from commonwatt.files.options import Options, Unreadable, naming
 from commonwatt.files.records import Record, known_name, read_records
 from commonwatt_services.community_manager.settlement.prices import MOST_EUR_PER_KWH, price_in
 from commonwatt_services.community_manager.settlement.terms import METHODS, Community, Unsettled
@@ -58,7 +58,7 @@ def read_community(path: Path | None, flags: Mapping[str, str], *, has_keys: boo
 
 def _settings(path: Path) -> dict[str, Any]:
     settings: dict[str, Any] = {}
-    try:
+    with naming(path.name, Unsettled):
         for record in read_records(path, ("setting", "value"), []):
             given = record.text("setting") or ""
             if (name := known_name(given, list(_READERS))) is None:
@@ -66,6 +66,4 @@ def _settings(path: Path) -> dict[str, Any]:
             if name in settings:
                 raise Unreadable(f"Line {record.line}: {shown(given)} is set twice. Keep one.")
             settings[name] = _READERS[name](Record(record.line, {name: record.cells.get("value", "")}), name)
-    except Unreadable as error:
-        raise Unsettled(f"{path.name}: {error}") from None
     return settings

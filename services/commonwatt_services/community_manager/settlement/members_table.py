@@ -9,7 +9,7 @@ from pathlib import Path
 
 from commonwatt.errors import nearest, shown
 from commonwatt.files import options
-from commonwatt.files.options import Options, Unreadable
+from commonwatt.files.options import Options, Unreadable, naming
 from commonwatt.files.records import Record, has_day_first, number_in, read_records
 from commonwatt_services.community_manager.settlement.prices import MOST_EUR_PER_KWH, price_in
 from commonwatt_services.community_manager.settlement.terms import KEY_TOLERANCE, Membership, Price, Unsettled
@@ -56,7 +56,7 @@ class MembersTable:
 
 def read_members(path: Path) -> MembersTable:
     notes: list[str] = []
-    try:
+    with naming(path.name, Unsettled):
         records = read_records(path, COLUMNS, notes)
         names = _names(records)
         day_first = has_day_first(records, ("first_day", "last_day"))
@@ -68,8 +68,6 @@ def read_members(path: Path) -> MembersTable:
         for record, row in zip(records, rows, strict=True):
             if row.has_meter and (export := _export(record)) not in exports[row.member]:
                 exports[row.member].append(export)
-    except Unreadable as error:
-        raise Unsettled(f"{path.name}: {error}") from None
     if absent := [name for name in _TAKEN_AS_ZERO if not any(record.text(name) for record in records)]:
         notes.append(f"The estimated savings take these as 0, since no row gives them: {', '.join(absent)}.")
     without_vat = [

@@ -1,14 +1,13 @@
 """The devices table: a row for each device that comes on top of the meter readings."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from commonwatt.contracts.documents import Document
 from commonwatt.errors import nearest, shown
-from commonwatt.files.options import Unreadable
+from commonwatt.files.options import naming
 from commonwatt.files.records import Record, read_records
 from commonwatt_services.community_manager.settlement.terms import Terms, Unsettled
 from commonwatt_services.community_manager.study.request import MAX_DEVICES
@@ -28,18 +27,10 @@ class Device:
     record: Record
 
 
-@contextmanager
-def naming(file: str) -> Iterator[None]:
-    try:
-        yield
-    except Unreadable as error:
-        raise Unsettled(f"{file}: {error}") from None
-
-
 def read_devices(path: Path, terms: Terms, notes: list[str]) -> list[Device]:
     own_notes: list[str] = []
     metered = {row.member.casefold(): row.member for row in terms.memberships if row.has_meter}
-    with naming(path.name):
+    with naming(path.name, Unsettled):
         records = read_records(path, COLUMNS, own_notes)
         devices = [Device(path.name, _member(record, metered), _kind(record), record) for record in records]
     notes += [f"{path.name}: {note}" for note in own_notes]
@@ -53,7 +44,7 @@ def assets_by_member(devices: Sequence[Device], setting: Setting) -> dict[str | 
     for device in devices:
         name = f"{device.member or COMMUNITY}: {device.kind}"
         counts[name] += 1
-        with naming(device.file):
+        with naming(device.file, Unsettled):
             name += f" {counts[name]}" * (counts[name] > 1)
             assets[device.member] += KINDS[device.kind].assets(name, device.record, setting)
             if len(assets[device.member]) > MAX_DEVICES:

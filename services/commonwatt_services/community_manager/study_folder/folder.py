@@ -10,20 +10,16 @@ import numpy as np
 
 from commonwatt.contracts.documents import Document, encode
 from commonwatt.errors import shown
+from commonwatt.files.options import naming
 from commonwatt_services.community_manager.settlement.export_checks import check_injection
 from commonwatt_services.community_manager.settlement.folder import Progress, Reader, read_terms
 from commonwatt_services.community_manager.settlement.listing import Listing
 from commonwatt_services.community_manager.settlement.meters import Meter
-from commonwatt_services.community_manager.settlement.terms import Terms
+from commonwatt_services.community_manager.settlement.terms import Terms, Unsettled
 from commonwatt_services.community_manager.settlement.tracks import Track, step_at, steps_of, time_of
 from commonwatt_services.community_manager.study.request import StudyRequest
 from commonwatt_services.community_manager.study_folder.devices import Setting
-from commonwatt_services.community_manager.study_folder.devices_table import (
-    Device,
-    assets_by_member,
-    naming,
-    read_devices,
-)
+from commonwatt_services.community_manager.study_folder.devices_table import Device, assets_by_member, read_devices
 from commonwatt_services.community_manager.study_folder.span import DAY, Days, Span, choose_days, whole_days
 from commonwatt_services.community_manager.study_folder.tariffs import Tariffs, rows_by_member
 from commonwatt_services.community_manager.study_folder.variants import read_variants
@@ -120,7 +116,7 @@ def _weather(reader: Reader, devices: Sequence[Device]) -> Track | None:
     if (heat_pump := next((each for each in devices if each.kind == "heat pump"), None)) is None:
         return None
     if (path := reader.listing.table("weather")) is None:
-        with naming(heat_pump.file):
+        with naming(heat_pump.file, Unsettled):
             raise heat_pump.record.fault("kind", "needs the weather. Add weather.csv, with time and outdoor_temp_c.")
     return read_outdoor_temp(reader, path.relative_to(reader.listing.folder).as_posix())
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from commonwatt.contracts.documents import Document
 from commonwatt.errors import shown
+from commonwatt.files.options import naming
 from commonwatt.files.records import Record, read_records
 from commonwatt_services.community_manager.settlement.members_table import MAX_NAME_LENGTH, vat_percent_in
 from commonwatt_services.community_manager.settlement.prices import MOST_EUR_PER_KWH, price_in
 from commonwatt_services.community_manager.settlement.terms import Membership, Price, Unsettled
 from commonwatt_services.community_manager.study_folder.devices import MOST_KW, MOST_KWH, amount_in, battery
-from commonwatt_services.community_manager.study_folder.devices_table import naming
 from commonwatt_services.community_manager.study_folder.tariffs import Tariffs
 
 MAX_VARIANTS, MOST_PV_FACTOR = 12, 100
@@ -49,7 +49,7 @@ class WhatIf:
         if self.pv_factor is not None:
             variant["pv_factor"] = self.pv_factor
         if self.terms.keys() & _TARIFF.keys():
-            with naming(self.file):
+            with naming(self.file, Unsettled):
                 variant["supplier"] = tariffs.supplier([self._tariff(tariffs.all_rows)])
         if self.terms.keys() - {"price", "injection_price"}:
             rows = {member: [self._changed(row) for row in own] for member, own in tariffs.rows.items()}
@@ -79,7 +79,7 @@ def read_variants(
     found: dict[str, WhatIf] = {}
     if path:
         own_notes: list[str] = []
-        with naming(path.name):
+        with naming(path.name, Unsettled):
             for record in read_records(path, COLUMNS, own_notes):
                 what_if = _what_if(record, path.name)
                 if found.setdefault(what_if.name, what_if) is not what_if:

@@ -3,24 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from commonwatt.errors import Rejected, nearest, shown
-from commonwatt.files.loading import Cell, check_size, load
+from commonwatt.files.loading import HEAD_ROWS, SEPARATORS, Cell, Rows, check_size, load, text_of
 from commonwatt.files.numbers import read_numbers
 from commonwatt.files.options import Options, Unreadable
-from commonwatt.files.tables import HEAD_ROWS, Table
-
-Rows = Iterator[tuple[int, Sequence[Cell]]]
-
-
-def text_of(cell: Cell) -> str:
-    """A workbook's 3.0 is the id 3."""
-    return " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+from commonwatt.files.tables import Table
 
 
 def key_of(name: Cell) -> str:
@@ -107,7 +100,7 @@ class Sheet:
 
 def _table_in(path: Path, known_column: str) -> tuple[Table, list[int]]:
     content = load(path)
-    for separator in ";\t|," if isinstance(content, str) else [""]:
+    for separator in SEPARATORS if isinstance(content, str) else [""]:
         rows = _split(content, separator) if isinstance(content, str) else enumerate(next(iter(content.values())), 1)
         for _, header in islice(rows, HEAD_ROWS):
             if any(re.fullmatch(known_column, key_of(name)) for name in header):

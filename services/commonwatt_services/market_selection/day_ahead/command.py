@@ -84,13 +84,11 @@ def value(
 
 def _read(file: Path, **options: str | None) -> "Prices":
     from commonwatt.cli.terminal import tell
-    from commonwatt.files.options import Options, Unreadable
+    from commonwatt.files.options import Options, naming
     from commonwatt.files.prices import read_prices
 
-    try:
+    with naming(file, UsageError):
         prices = read_prices(file, Options(**options))
-    except Unreadable as error:
-        raise UsageError(f"{file}: {error}") from None
     for note in prices.notes:
         tell(note)
     return prices
