@@ -31,6 +31,14 @@ def test_a_member_without_an_export_is_missing_throughout(folder):
     assert "such as bb.csv" in outcome.notes[1]
 
 
+def test_with_no_export_at_all_the_first_lacking_one_is_named_whatever_other_notes_say(folder):
+    community(folder, f"{HEADER},is not found\nA,0.6,0.2,0\nB,0.4,0.3,0\nRoof,0,0,0\n")
+    for name in ("a", "b", "roof"):
+        (folder / f"{name}.csv").unlink()
+    with pytest.raises(Unsettled, match=r"nothing to settle\. The export of 'A' is not found"):
+        settled(folder)
+
+
 def test_the_first_month_starts_with_the_readings_and_the_running_one_is_not_issued(folder):
     community(folder, first="2026-04-21", end="2026-05-11")
     export(folder / "a.csv", 2, first="2026-04-21", end="2026-05-06")

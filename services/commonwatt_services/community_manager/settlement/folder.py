@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -47,6 +47,8 @@ class Folder:
     notes: list[str]
     #: For each file, what was assumed in reading it.
     assumed: dict[str, list[str]]
+    #: For each member whose export is not found, the note that says so.
+    lacking_exports: list[str]
 
 
 def read_folder(path: Path, flags: Mapping[str, str], billed_before: set[str], progress: Progress) -> Folder:
@@ -67,7 +69,8 @@ def read_folder(path: Path, flags: Mapping[str, str], billed_before: set[str], p
     meters = reader.meters(terms, table.exports, progress)
     check_injection(terms, meters, reader.notes)
     reader.note_unused_files()
-    return Folder(terms, meters, spot, received, given, list(dict.fromkeys(reader.notes)), reader.assumed)
+    notes = list(dict.fromkeys(reader.notes))
+    return Folder(terms, meters, spot, received, given, notes, reader.assumed, reader.lacking_exports)
 
 
 def read_terms(listing: Listing, flags: Mapping[str, str]) -> tuple[MembersTable, Terms]:
@@ -89,6 +92,7 @@ class Reader:
     community: Community
     notes: list[str]
     assumed: dict[str, list[str]]
+    lacking_exports: list[str] = field(default_factory=list)
 
     def meters(self, terms: Terms, exports: Mapping[str, list[Export]], progress: Progress) -> dict[str, Meter]:
         """A member without any file may have left long ago, or not yet have joined. It has no entry."""
@@ -99,7 +103,9 @@ class Reader:
         check_no_export_is_shared(terms, found)
         for member, files in found.items():
             if not files:
-                self.notes.append(str(self.listing.no_export(member, exports[member][0].place)))
+                note = str(self.listing.no_export(member, exports[member][0].place))
+                self.lacking_exports.append(note)
+                self.notes.append(note)
         meters, readings = {}, 0
         for done, (member, files) in enumerate(found.items()):
             progress(done / len(found), f"Reading the exports of {member}")

@@ -78,7 +78,7 @@ def settle_folder(path: Path, out: Path, choices: Choices, progress: Progress = 
 def _months(calendar: Calendar, choices: Choices) -> list[str]:
     months = sorted({*calendar.months(), *calendar.issued})
     if not months:
-        lacking = [note for note in calendar.folder.notes if "is not found" in note][:1]
+        lacking = calendar.folder.lacking_exports[:1]
         raise Unsettled(
             " ".join(["No member has a reading on any of its days, so there is nothing to settle.", *lacking])
         )
