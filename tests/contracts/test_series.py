@@ -153,3 +153,10 @@ def test_the_horizon_follows_the_profiles_else_the_prices(timing, profiles, expe
     horizon = choose_horizon(Timing("time_units", **timing), profiles, [hourly(24)], [], "kW", warnings)
     assert ((horizon.start - START) / HOUR, horizon.step_seconds, horizon.steps) == expected
     assert [note.path for note in warnings] == warned
+
+
+def test_a_step_that_is_not_covered_whole_or_has_a_gap_is_nan():
+    halves = Series(np.arange(8.0), START + 1800, 1800, gaps=np.arange(8) == 4)
+    means = Horizon(START, HOUR, 6).mean_or_nan(halves)
+    np.testing.assert_array_equal(means, [np.nan, 1.5, np.nan, 5.5, np.nan, np.nan])
+    assert np.isnan(Horizon(START - HOUR, HOUR, 1).mean_or_nan(halves)).all()

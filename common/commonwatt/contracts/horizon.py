@@ -1,7 +1,7 @@
 """The time grid of a job: how it is chosen, and how series are put on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 from typing import Literal
@@ -83,6 +83,20 @@ class Horizon:
         averaged = np.diff(np.interp(edges / step, np.arange(len(integral)), integral)) * (step / self.step_seconds)
         # Rounded, so that steps with the same values stay equal: they may form a tariff block.
         return np.where(first == last, series.values[first], averaged.round(10))
+
+    def mean_or_nan(self, series: Series) -> np.ndarray:
+        """Like `mean`, with NaN for each step that the series does not cover whole, or in which it has a gap."""
+        if series.start is None or series.end is None:
+            return self.mean(series)
+        first = max(-((self.start - series.start) // self.step_seconds), 0)
+        end = min((series.end - self.start) // self.step_seconds, self.steps)
+        values = np.full(self.steps, np.nan)
+        if first < end:
+            covered = replace(self, start=self.start + first * self.step_seconds, steps=end - first)
+            values[first:end] = covered.mean(replace(series, gaps=None))
+            if series.gaps is not None:
+                values[first:end][covered.mean(replace(series, values=series.gaps * 1.0, gaps=None)) > 0] = np.nan
+        return values
 
     def power_kw(self, series: Series) -> np.ndarray:
         """A profile or a schedule as mean kW. Energies are split or summed."""

@@ -1,7 +1,7 @@
 """The civil days for which every series is complete, on one grid of steps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import groupby
@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import day_at, day_start
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Note, Rejected
 from commonwatt.reports.words import counted
@@ -49,11 +50,9 @@ class Days:
                 stepped[0].path,
                 f"It spans {(end - start) // 86_400:,} days. Give {MAX_DAYS:,} at most, between 1970 and 2190.",
             )
-        first, last = (
-            (datetime.fromtimestamp(at, zone) - timedelta(hours=start_hour)).date() for at in (start, end - 1)
-        )
+        first, last = (day_at(at, zone, start_hour) for at in (start, end - 1))
         dates = [first + timedelta(days=day) for day in range((last - first).days + 2)]
-        edges = np.array([datetime.combine(day, time(start_hour), zone).timestamp() for day in dates], dtype=np.int64)
+        edges = np.array([day_start(day, zone, start_hour) for day in dates], dtype=np.int64)
         step_seconds = int(np.gcd.reduce([step_seconds, *np.diff(edges)]))  # a clock may change by half an hour
         places = ((edges - edges[0]) // step_seconds).tolist()
         self.grid = Horizon(int(edges[0]), step_seconds, places[-1])
@@ -75,17 +74,7 @@ class Days:
 
     def values(self, series: Series) -> np.ndarray:
         """Its mean over each step of the grid, and NaN where it has none."""
-        grid, values = self.grid, np.full(self.grid.steps, np.nan)
-        if series.start is None or series.end is None:
-            return grid.mean(series)
-        first = max(-((grid.start - series.start) // grid.step_seconds), 0)
-        end = min((series.end - grid.start) // grid.step_seconds, grid.steps)
-        if first < end:
-            covered = replace(grid, start=grid.start + first * grid.step_seconds, steps=end - first)
-            values[first:end] = covered.mean(replace(series, gaps=None))
-            if series.gaps is not None:
-                values[first:end][covered.mean(replace(series, values=series.gaps * 1.0, gaps=None)) > 0] = np.nan
-        return values
+        return self.grid.mean_or_nan(series)
 
     def horizon_of(self, day: Day) -> Horizon:
         start = self.grid.start + day.steps.start * self.grid.step_seconds

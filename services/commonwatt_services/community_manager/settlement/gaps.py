@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
+from commonwatt.contracts.local_time import DAY_SECONDS, clock_seconds
 from commonwatt_services.community_manager.settlement.basis import Basis
 from commonwatt_services.community_manager.settlement.folder import Folder
 from commonwatt_services.community_manager.settlement.terms import Community
@@ -57,12 +57,12 @@ def filled(basis: Basis, folder: Folder, fill: Fill) -> Basis:
 
 def _typical_kwh(track: Track, steps: np.ndarray, community: Community) -> np.ndarray:
     """The mean of the readings at the same time on the clock, on the nearest days that have one."""
-    steps_per_day = 86_400 // community.step_seconds
+    steps_per_day = DAY_SECONDS // community.step_seconds
     reach = (_DAYS_SEARCHED + 1) * steps_per_day
     around = range(steps[0] - reach, steps[-1] + reach + 1)
-    utc = pd.to_datetime(np.array(around) * community.step_seconds, unit="s", utc=True)
-    ahead = (utc.tz_convert(community.zone).tz_localize(None) - utc.tz_localize(None)).total_seconds().to_numpy()
-    steps_ahead, own = ahead.astype(int) // community.step_seconds, (steps - around.start)[:, None]
+    utc = np.array(around) * community.step_seconds
+    steps_ahead = (clock_seconds(utc, community.zone) - utc) // community.step_seconds
+    own = (steps - around.start)[:, None]
     others = own + np.outer(np.arange(1, _DAYS_SEARCHED + 1), (-1, 1)).ravel() * steps_per_day
     nearest_first = track.over(around)[others + steps_ahead[own] - steps_ahead[others]]
     taken = ~np.isnan(nearest_first)

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
+from commonwatt.contracts.local_time import day_start
 from commonwatt.files.options import Unreadable
 from commonwatt_services.community_manager.settlement.terms import Community
 
@@ -52,7 +53,7 @@ def on_steps(
 
 def step_at(day: date, community: Community) -> int:
     """The first step of a day."""
-    return int(datetime.combine(day, time(), community.zone).timestamp()) // community.step_seconds
+    return day_start(day, community.zone) // community.step_seconds
 
 
 def steps_of(first_day: date, last_day: date, community: Community) -> range:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
 from commonwatt.contracts.fields import Model
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import day_at, day_start
 from commonwatt.contracts.series import Series
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Note, Rejected
@@ -57,7 +58,8 @@ class Span:
         #: Days before the first, from which it may be forecast.
         history = request.forecast_days if request.forecast == "previous_days" else 0
         first, step_seconds = self.days[0] - timedelta(history), 60 * self.step_minutes
-        midnights = np.array([self._midnight(first + timedelta(day)) for day in range(history + len(self.days) + 1)])
+        dates = (first + timedelta(day) for day in range(history + len(self.days) + 1))
+        midnights = np.array([day_start(day, request.zone) for day in dates])
         edges, rests = np.divmod(midnights - midnights[0], step_seconds)
         if rests.any():
             raise Rejected(
@@ -80,7 +82,7 @@ class Span:
         if series is None:
             return np.zeros(self.grid.steps)
         if id(series) not in self._values:
-            self._values[id(series)] = self._on_grid(series)
+            self._values[id(series)] = self.grid.mean_or_nan(series)
         return self._values[id(series)]
 
     def gaps_of(self, number: int) -> list[Note]:
@@ -104,17 +106,14 @@ class Span:
         known = len(ahead) if ahead.all() else int(ahead.argmin())
         return Window(number, self.days[number], slice(first, after), slice(first, after + known), horizon)
 
-    def _midnight(self, day: date) -> int:
-        return round(datetime.combine(day, time(), self.request.zone).timestamp())
-
     def _days(self, stepped: list[Series]) -> list[date]:
         first, last, zone = self.request.first_day, self.request.last_day, self.request.zone
         if not stepped and (first is None or last is None):
             raise Rejected("first_day", "No `load` or `pv` has stamps. Give them, or `first_day` and `last_day`.")
         if first is None:
-            first = datetime.fromtimestamp(max(each.start or 0 for each in stepped) - 1, zone).date() + timedelta(1)
+            first = day_at(max(each.start or 0 for each in stepped) - 1, zone) + timedelta(1)
         if last is None:
-            last = datetime.fromtimestamp(min(each.end or 0 for each in stepped), zone).date() - timedelta(1)
+            last = day_at(min(each.end or 0 for each in stepped), zone) - timedelta(1)
         if not 1 <= (count := (last - first).days + 1) <= MAX_DAYS:
             raise Rejected(
                 "last_day",
@@ -122,20 +121,6 @@ class Span:
                 f"or series, that span 1 to {MAX_DAYS}.",
             )
         return [first + timedelta(day) for day in range(count)]
-
-    def _on_grid(self, series: Series) -> np.ndarray:
-        grid = self.grid
-        if series.start is None or series.end is None:
-            return grid.mean(series)
-        first = max(-((grid.start - series.start) // grid.step_seconds), 0)
-        after = min((series.end - grid.start) // grid.step_seconds, grid.steps)
-        values = np.full(grid.steps, np.nan)
-        if first < after:
-            part = replace(grid, start=grid.start + first * grid.step_seconds, steps=after - first)
-            values[first:after] = part.mean(replace(series, gaps=None))
-            if series.gaps is not None:
-                values[first:after][part.mean(replace(series, values=1.0 * series.gaps, gaps=None)) > 0] = np.nan
-        return values
 
 
 def _series_in(value: object) -> Iterator[Series]:

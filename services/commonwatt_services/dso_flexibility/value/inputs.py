@@ -1,12 +1,13 @@
 """The request as arrays on the period's quarter-hours."""
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import day_start
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Note, Rejected
 from commonwatt_services.dso_flexibility.ripple.forecast import WEEKS, forecast_load_kw
@@ -54,7 +55,7 @@ class Inputs:
 def read_inputs(request: ValueRequest, warnings: list[Note]) -> Inputs:
     """Raises `Rejected`."""
     dates = [request.first_day + timedelta(days=day) for day in range(request.days + 1)]
-    midnights = [int(datetime.combine(day, time(), request.zone).timestamp()) for day in dates]
+    midnights = [day_start(day, request.zone) for day in dates]
     edges = [(midnight - midnights[0]) // STEP_SECONDS for midnight in midnights]
     if any(midnight % STEP_SECONDS for midnight in midnights) or (abs(np.diff(edges) - STEPS_PER_DAY) > 4).any():
         raise Rejected("timezone", "Not every day of the period has 23 to 25 hours from a quarter-hour on. Use UTC.")

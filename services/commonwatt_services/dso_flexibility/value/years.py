@@ -5,10 +5,10 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import DAY_SECONDS
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Note, Rejected
 
-DAY_SECONDS = 86_400
 #: Whole weeks, so that going round keeps the weekday.
 ROUND_DAYS = 364
 _LONGEST_DAYS = 3660

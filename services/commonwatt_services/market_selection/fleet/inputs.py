@@ -1,10 +1,11 @@
 """The request as arrays with a row for each complete day. Shorter days are padded with steps that have no room."""
 
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import timedelta, tzinfo
 
 import numpy as np
 
+from commonwatt.contracts.local_time import day_at, day_start
 from commonwatt.contracts.series import Series
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Note, Rejected
@@ -133,12 +134,9 @@ def _energy_kwh(days: Days, series: Series) -> np.ndarray:
 def _whole_days(stays: Stays, zone: tzinfo, start_hour: int) -> Series:
     """One long step over the days that the sessions touch. It sets the span, and leaves the step to the prices."""
     first, last = (
-        (datetime.fromtimestamp(at, zone) - timedelta(hours=start_hour)).date()
-        for at in (stays.starts.min(), max(stays.ends.max() - 1e-3, stays.starts.max()))
+        day_at(at, zone, start_hour) for at in (stays.starts.min(), max(stays.ends.max() - 1e-3, stays.starts.max()))
     )
-    start, end = (
-        int(datetime.combine(day, time(start_hour), zone).timestamp()) for day in (first, last + timedelta(1))
-    )
+    start, end = (day_start(day, zone, start_hour) for day in (first, last + timedelta(1)))
     return Series(np.zeros(1), start, end - start, "sessions")
 
 

@@ -1,11 +1,12 @@
 """A request on its grid, cut into periods."""
 
 import calendar
-from datetime import date, datetime, time, tzinfo
+from datetime import date, tzinfo
 from itertools import groupby
 
 import numpy as np
 
+from commonwatt.contracts.local_time import day_start
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Note, Rejected
 from commonwatt_services.market_selection.days import Day, Days
@@ -121,7 +122,7 @@ def _nominal_day(zone: tzinfo, warnings: list[Note]) -> Series:
         "to value your own days."
     )
     warnings.append(Note("markets", message))
-    return Series(np.zeros(24), int(datetime.combine(NOMINAL_DAY, time(), zone).timestamp()), 3600)
+    return Series(np.zeros(24), day_start(NOMINAL_DAY, zone), 3600)
 
 
 def _supplier_prices(request: MarketsRequest, warnings: list[Note]) -> Series:
