@@ -16,13 +16,13 @@ from commonwatt.community.assets.operating_rules import Pursuit
 from commonwatt.community.assets.storage_fields import Storage, Store
 from commonwatt.contracts.envelope import Shortfall
 from commonwatt.contracts.horizon import MAX_STEPS
+from commonwatt.contracts.local_time import DAY_SECONDS
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected
 from commonwatt.solving.builder import Builder
 from commonwatt.solving.expression import Expression, previous, sum_by
 from commonwatt.solving.problem_builder import Exclusive, ProblemBuilder
-
-DAY_SECONDS = 86_400
+from commonwatt.storage import powers_kw, put_kwh, taken_kwh
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ class Stores(FlexibleFleet[StorageT]):
                 )
 
     def stored_kwh(self, charge_kw: Amount, discharge_kw: Amount) -> Amount:
-        return charge_kw * (self.hours * self.efficiency) - discharge_kw * (self.hours / self.efficiency)
+        return put_kwh(charge_kw, self.efficiency, self.hours) - taken_kwh(discharge_kw, self.efficiency, self.hours)
 
     def add_to(self, model: ProblemBuilder, burning_pays: np.ndarray) -> Flows:
         charge, discharge = self.power_variables(model)
@@ -233,8 +233,8 @@ class Stores(FlexibleFleet[StorageT]):
         stored_kwh = self.stored_kwh(take_kw, give_kw)
         both = (take_kw > 0) & (give_kw > 0) & ~self.pinned
         if both.any():
-            take_kw = np.where(both, np.maximum(stored_kwh, 0) / self.hours / self.efficiency, take_kw)
-            give_kw = np.where(both, np.maximum(-stored_kwh, 0) / self.hours * self.efficiency, give_kw)
+            charge_kw, discharge_kw = powers_kw(stored_kwh, self.efficiency, self.hours)
+            take_kw, give_kw = np.where(both, charge_kw, take_kw), np.where(both, discharge_kw, give_kw)
         return Flows(take_kw, give_kw, self.energy_kwh(stored_kwh))
 
     def energy_kwh(self, stored_kwh: np.ndarray) -> np.ndarray:
@@ -248,7 +248,7 @@ class Stores(FlexibleFleet[StorageT]):
 
     def following(self, wanted_kw: np.ndarray, level_kwh: np.ndarray) -> Flows:
         """Takes `wanted_kw` or gives its negative, within every limit, and charges wherever it is below `level_kwh`."""
-        efficiency, kept, ceiling = self.efficiency[:, 0], self.kept[:, 0], self.ceiling_kwh[:, 0]
+        kept, ceiling = self.kept[:, 0], self.ceiling_kwh[:, 0]
         wanted_kwh = self.stored_kwh(np.maximum(wanted_kw, 0), np.maximum(-wanted_kw, 0))
         least_kwh, most_kwh = (
             self.stored_kwh(self.take_min, self.give_max),
@@ -270,10 +270,7 @@ class Stores(FlexibleFleet[StorageT]):
             )
             budget = budget - np.abs(change)
             energy = np.maximum(energy + change - used, 0)
-        change_kw = stored_kwh / self.hours
-        return self.flows(
-            np.maximum(change_kw, 0) / efficiency[:, None], np.maximum(-change_kw, 0) * efficiency[:, None]
-        )
+        return self.flows(*powers_kw(stored_kwh, self.efficiency, self.hours))
 
     def pursuit(self, row: int, flows: Flows) -> Pursuit:
         """It heads for the charge that the simple rules reach. Its state is its energy, and what it moved that day."""

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from commonwatt.community.assets.fields import FlexibleAsset
-from commonwatt.contracts.fields import Fraction, Instant, NonNegative, Number, fault
+from commonwatt.contracts.fields import Efficiency, Fraction, Instant, NonNegative, Number, fault
 
 
 class Cycling(NamedTuple):
@@ -48,7 +48,7 @@ class Store(FlexibleAsset):
 
 
 class Storage(Store):
-    charge_efficiency: Annotated[Fraction, Field(ge=0.01)] = 1.0
+    charge_efficiency: Efficiency = 1.0
     """It applies to charging, and again to discharging."""
     max_cycles: NonNegative | None = None
     """Full cycles in each 24 hours from the start of the horizon, or with `cycles_so_far`, in each calendar day."""

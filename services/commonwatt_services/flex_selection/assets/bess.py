@@ -5,10 +5,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from commonwatt.contracts.fields import Fraction, fault
+from commonwatt.contracts.fields import Efficiency, Fraction, fault
 from commonwatt.contracts.series import Values
 from commonwatt.errors import Rejected
-from commonwatt_services.flex_selection.assets.fleet import Asset, Cost, Costs, Efficiency, Fleet, Power, Store
+from commonwatt.storage import put_kwh, taken_kwh
+from commonwatt_services.flex_selection.assets.fleet import Asset, Cost, Costs, Fleet, Power, Store
 
 #: A measured charge drifts from the one that a baseline was planned on, but not by more than this.
 _DRIFT = 0.05
@@ -45,7 +46,8 @@ class Batteries(Fleet[Battery]):
         self.up_kw, self.down_kw = power_kw - self.baseline_kw, power_kw + self.baseline_kw
         later_kw = self.slots.beyond([asset.baseline_kw for asset in self.assets], -power_kw, power_kw)
         planned_kw = np.vstack([self.baseline_kw, later_kw])
-        discharging, charging = self.slots.hours / self._efficiency, self.slots.hours * self._efficiency
+        discharging: np.ndarray = taken_kwh(1.0, self._efficiency, self.slots.hours)
+        charging: np.ndarray = put_kwh(1.0, self._efficiency, self.slots.hours)
         used_kwh = planned_kw * np.where(planned_kw > 0, discharging, charging)
         start = self.at_start("soc")
         self._soc = np.vstack([start, start - used_kwh.cumsum(axis=0) / self._capacity_kwh])

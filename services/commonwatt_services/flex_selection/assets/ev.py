@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 
+from commonwatt.contracts.fields import Efficiency
 from commonwatt.contracts.series import Values
-from commonwatt_services.flex_selection.assets.fleet import Asset, Costs, Efficiency, Fleet
+from commonwatt_services.flex_selection.assets.fleet import Asset, Costs, Fleet
 
 
 class ChargingSite(Asset):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from commonwatt.contracts.fields import Fraction, Id, Model, Number, Positive
+from commonwatt.contracts.fields import Id, Model, Number, Positive
 from commonwatt.contracts.series import Series, Values
 from commonwatt_services.flex_selection.slots import MOST_EUR_PER_KWH, Slots
 from commonwatt_services.flex_selection.states import FIRST_VALUES, State
@@ -20,7 +20,6 @@ Costs = Mapping[Component, np.ndarray | float]
 MOST_KW = 1e7
 Power = Annotated[Positive, Field(le=MOST_KW)]
 Cost = Annotated[Number, Field(ge=0, le=MOST_EUR_PER_KWH)]
-Efficiency = Annotated[Fraction, Field(ge=0.01)]
 SlotCount = Annotated[int, Field(strict=True, ge=0, le=10_000)]
 PerHour = Annotated[int, Field(strict=True, ge=0, le=60)]
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from commonwatt.context import Context
 from commonwatt.contracts.fields import Fraction, NonNegative
 from commonwatt.errors import Note
+from commonwatt.storage import powers_kw
 from commonwatt_services.market_selection.day_ahead.arbitrage.search import best_moves
 from commonwatt_services.market_selection.day_ahead.arbitrage.store import Store
 from commonwatt_services.market_selection.day_ahead.assets.asset import Asset, Cost, Plans, Size, Windows
@@ -59,7 +60,7 @@ class Storage(Asset):
         costs_eur = (prices + self.offtake_fee_eur_per_mwh) * (unit_mwh / efficiency)
         gains_eur = (prices - self.wear_eur_per_mwh) * (unit_mwh * efficiency)
         moves, unproven_eur = best_moves(store, costs_eur, gains_eur, context)
-        at_grid = np.where(moves > 0, moves / efficiency, moves * efficiency)
+        at_grid = np.subtract(*powers_kw(moves, efficiency, hours=1))  # in units of energy per step
         return Plans(np.clip(-at_grid * (unit_mwh / windows.step_hours), -self.power_mw, self.power_mw), unproven_eur)
 
     def value_eur(self, windows: Windows, power_mw: np.ndarray) -> np.ndarray:

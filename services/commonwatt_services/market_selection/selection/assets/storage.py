@@ -8,6 +8,7 @@ from pydantic import Field
 from commonwatt.contracts.fields import Fraction, NonNegative, Positive
 from commonwatt.solving.builder import Builder
 from commonwatt.solving.expression import sum_by
+from commonwatt.storage import put_kwh, taken_kwh
 from commonwatt_services.market_selection.selection.assets.asset import MAX_KW, Asset, Charge, Modelled, Moves, Size
 from commonwatt_services.market_selection.selection.markets import Market, Rules
 from commonwatt_services.market_selection.selection.scene import Quote, Scene
@@ -42,13 +43,11 @@ class Storage(Asset):
             resting_kwh * scene.ends_day, np.where(scene.ends_day, resting_kwh, self.capacity_kwh)
         )
         before_kwh = scene.before(stored_kwh, resting_kwh)
-        put_kwh, taken_kwh = (
-            moves.less_kw * (self.efficiency * scene.step_hours),
-            moves.more_kw * (scene.step_hours / self.efficiency),
-        )
-        builder.equal("charge", stored_kwh, before_kwh + put_kwh - taken_kwh)
-        builder.at_most("takes what it held", taken_kwh, before_kwh)  # true of any step in one direction
-        builder.at_most("puts where there was room", before_kwh + put_kwh, self.capacity_kwh)
+        in_kwh = put_kwh(moves.less_kw, self.efficiency, scene.step_hours)
+        out_kwh = taken_kwh(moves.more_kw, self.efficiency, scene.step_hours)
+        builder.equal("charge", stored_kwh, before_kwh + in_kwh - out_kwh)
+        builder.at_most("takes what it held", out_kwh, before_kwh)  # true of any step in one direction
+        builder.at_most("puts where there was room", before_kwh + in_kwh, self.capacity_kwh)
         if moves.reserves:
             builder.at_most("up", output_kw + moves.up_kw(), self.power_kw)
             builder.at_most("down", moves.down_kw() - output_kw, self.power_kw)
@@ -61,8 +60,8 @@ class Storage(Asset):
         if self.max_cycles_per_day is not None:
             for quote, kw in moves.reserves:
                 drawn = quote.market.goes_up / self.efficiency or self.efficiency
-                taken_kwh += kw * (quote.acceptance * quote.activation * drawn * scene.step_hours)
-            daily_kwh = sum_by(scene.day, scene.day[-1] + 1, taken_kwh)
+                out_kwh += kw * (quote.acceptance * quote.activation * drawn * scene.step_hours)
+            daily_kwh = sum_by(scene.day, scene.day[-1] + 1, out_kwh)
             builder.at_most("cycles", daily_kwh, self.max_cycles_per_day * self.capacity_kwh)
         hourly_eur = (moves.more_kw * self.wear_eur_per_mwh + moves.less_kw * self.offtake_fee_eur_per_mwh) / 1000
         return Modelled(hourly_eur.sum() * scene.step_hours, {"stored_kwh": stored_kwh})
