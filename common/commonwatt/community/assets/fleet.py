@@ -16,7 +16,7 @@ from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected
 from commonwatt.solving.builder import Builder
-from commonwatt.solving.expression import cleaned
+from commonwatt.solving.expression import cleaned, sum_by
 from commonwatt.solving.problem_builder import ProblemBuilder
 
 AssetT = TypeVar("AssetT", bound=Asset)
@@ -169,6 +169,15 @@ class Fleet(ABC, Generic[AssetT]):
 
 def shortfall(asset_id: str, limit: str, seconds: float, amount: float, unit: str) -> Shortfall:
     return Shortfall(asset_id=asset_id, limit=limit, time=stamp_text(seconds), amount=round(amount, 6), unit=unit)
+
+
+def net_offtake_kw(fleets: Sequence[Fleet[Any]], flows: Sequence[Flows], other_kw: np.ndarray) -> Amount:
+    """By meter and step: `other_kw`, plus what the fleets take, less what they give. `flows` may stop short of them."""
+    nets = (
+        sum_by(fleet.meters, len(other_kw), each.take_kw - each.give_kw)
+        for fleet, each in zip(fleets, flows, strict=False)
+    )
+    return sum(nets, other_kw)
 
 
 def carried(kept: np.ndarray, initial: np.ndarray, added: np.ndarray) -> np.ndarray:

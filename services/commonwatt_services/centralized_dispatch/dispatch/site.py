@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from commonwatt.community.assets import fleets_of
-from commonwatt.community.assets.fleet import Amount, Fleet, Flows, Term
+from commonwatt.community.assets.fleet import Amount, Fleet, Flows, Term, net_offtake_kw
 from commonwatt.community.assets.flexible import added
 from commonwatt.community.assets.forecast import unsigned_kw
 from commonwatt.community.bills import Tariffs
@@ -74,10 +74,7 @@ class Site:
 
     def net_kw(self, flows: list[Flows]) -> Amount:
         """Each meter's offtake less its injection."""
-        nets = (
-            self.at_meters(fleet, each.take_kw - each.give_kw) for fleet, each in zip(self.fleets, flows, strict=False)
-        )
-        return sum(nets, self.measured_kw)
+        return net_offtake_kw(self.fleets, flows, self.measured_kw)
 
     def term(self, term: Term, flows: list[Flows], model: Builder, weight_by_meter: np.ndarray | None = None) -> Amount:
         """The total of a term over all assets."""

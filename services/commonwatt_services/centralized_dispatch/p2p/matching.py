@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from commonwatt.community.assets import fleets_of
-from commonwatt.community.assets.fleet import Amount, Fleet, Flows, Term, Wish
+from commonwatt.community.assets.fleet import Amount, Fleet, Flows, Term, Wish, net_offtake_kw
 from commonwatt.community.capacity import CapacityTariff, capacity_tariff, modelled_peaks_eur
 from commonwatt.context import Context
 from commonwatt.solving.builder import Builder
@@ -66,11 +66,7 @@ class Matcher:
 
     def assets_kw(self, flows: list[Flows]) -> Amount:
         """The net production of each peer's typed assets."""
-        nets = (
-            sum_by(fleet.meters, len(self.typed), each.give_kw - each.take_kw)
-            for fleet, each in zip(self.fleets, flows, strict=False)
-        )
-        return sum(nets, np.zeros(self.market.shape))
+        return 0.0 - net_offtake_kw(self.fleets, flows, np.zeros(self.market.shape))  # a bare minus would give -0
 
     def with_peers_kw(self, traded_kw: Amount) -> Amount:
         """Each peer's total over its trades."""
