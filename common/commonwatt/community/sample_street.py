@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump, sunshine
+
 _HOURS = (np.arange(96) + 0.5) / 4
 
 
 def sample_street() -> dict[str, tuple[dict[str, Any], dict[str, Any]]]:
     """By member: its offtake and its injection, as series in kW."""
     random = np.random.default_rng(1)
-    sun = np.maximum(np.cos((_HOURS - 13.7) / 16 * np.pi), 0) ** 2
-    evening = np.exp(-(((_HOURS - 19) / 2.5) ** 2))
+    sun = sunshine(_HOURS, 13.7, 16)
+    evening = bump(_HOURS, 19, 2.5)
     net_kw = {
         "school-roof": -11 * sun,
         "bakery": 1.2 + 4 * (np.abs(_HOURS - 7) < 4),

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump
+
 _SLOT = np.arange(16)
 
 
@@ -18,7 +20,7 @@ def example() -> dict[str, Any]:
     def costs(forecast_error: float) -> dict[str, float]:
         return {"forecast_error": forecast_error, "risk_eur_per_kwh": 0.036, "admin_eur_per_kwh": 0.01}
 
-    bell = np.exp(-(((_SLOT - 8) / 6) ** 2))
+    bell = bump(_SLOT, 8, 6)
     hourly_prices = np.repeat([0.105, 0.085, 0.07, 0.09, 0.11, 0.13, 0.16, 0.19], 4)
     ev = {"baseline_kw": series([20, 22, 25, 25, 18, 10, 5, 0, 0, 0, 5, 12, 18, 22, 25, 20]), "charge_efficiency": 0.95}
     battery = {

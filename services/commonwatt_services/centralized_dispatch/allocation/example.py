@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import sunshine
+
 #: Name, mean load in kW, the hour of its peak, PV in kW, and the supply price.
 _STREET = (
     ("bakery", 3.0, 9, 0, 0.27),
@@ -17,7 +19,7 @@ _STREET = (
 
 def allocation_example() -> dict[str, Any]:
     hours = np.arange(96) / 4
-    sun = np.maximum(np.cos((hours - 13.5) * np.pi / 15), 0) ** 2
+    sun = sunshine(hours, 13.5, 15)
     net_kw = [load * (1 + 0.6 * np.cos((hours - peak) * np.pi / 12)) - pv * sun for _, load, peak, pv, _ in _STREET]
 
     def series(power_kw: np.ndarray) -> dict[str, Any]:

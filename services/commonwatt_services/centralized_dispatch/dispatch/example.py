@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump, sunshine
+
 _DAY, _OFFSET = "2026-04-15", "+02:00"
 _HOURS = np.arange(96) / 4 + 0.125
 
@@ -41,14 +43,10 @@ def _series(values: np.ndarray, step_minutes: int = 15) -> dict[str, Any]:
     return {"start": _at("00:00"), "step_minutes": step_minutes, "values": values.round(4).tolist()}
 
 
-def _bump(hours: np.ndarray, centre: float, width: float) -> np.ndarray:
-    return np.exp(-(((hours - centre) / width) ** 2))
-
-
 def _contract(name: str, most_kw: float) -> dict[str, Any]:
     hours = np.arange(24) + 0.5
-    spot = 0.075 + 0.045 * _bump(hours, 8, 1.6) + 0.095 * _bump(hours, 19.5, 2) - 0.06 * _bump(hours, 13.5, 2.6)
-    spot -= 0.015 * _bump(hours, 3.5, 2.2)
+    spot = 0.075 + 0.045 * bump(hours, 8, 1.6) + 0.095 * bump(hours, 19.5, 2) - 0.06 * bump(hours, 13.5, 2.6)
+    spot -= 0.015 * bump(hours, 3.5, 2.2)
     return {
         "id": f"contract-{name}",
         "category": "energy_market",
@@ -60,10 +58,10 @@ def _contract(name: str, most_kw: float) -> dict[str, Any]:
 def _home(number: int, random: np.random.Generator) -> dict[str, Any]:
     """The first home has every kind of device, and each of the others has most."""
     name = f"{number:02d}"
-    load_kw = 0.2 + random.uniform(0.3, 0.9) * _bump(_HOURS, random.normal(7.5, 0.5), 1)
-    load_kw += random.uniform(0.8, 1.8) * _bump(_HOURS, random.normal(19, 0.7), 1.8) + random.exponential(0.12, 96)
+    load_kw = 0.2 + random.uniform(0.3, 0.9) * bump(_HOURS, random.normal(7.5, 0.5), 1)
+    load_kw += random.uniform(0.8, 1.8) * bump(_HOURS, random.normal(19, 0.7), 1.8) + random.exponential(0.12, 96)
     peak_kw = round(random.uniform(3, 8), 1)
-    sun = np.maximum(np.cos((_HOURS - random.normal(13.7, 0.3)) / 13.4 * np.pi), 0) ** 1.6 * random.uniform(0.92, 1, 96)
+    sun = sunshine(_HOURS, random.normal(13.7, 0.3), 13.4, sharpness=1.6) * random.uniform(0.92, 1, 96)
     leave, back = f"{random.integers(7, 9):02d}:00", f"{random.integers(16, 20)}:30"
     start = int(random.integers(72, 80))
     devices = [

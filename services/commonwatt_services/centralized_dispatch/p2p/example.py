@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump, sunshine
+
 _START = "2026-06-15T00:00:00+02:00"
 _HOURS = np.arange(24) + 0.5
 
 
 def p2p_example() -> dict[str, Any]:
     random = np.random.default_rng(1)
-    sun = np.maximum(np.cos((_HOURS - 13.7) / 16 * np.pi), 0) ** 2
-    evening, working = np.exp(-(((_HOURS - 19) / 2.5) ** 2)), np.abs(_HOURS - 12.5) < 4.5
+    sun = sunshine(_HOURS, 13.7, 16)
+    evening, working = bump(_HOURS, 19, 2.5), np.abs(_HOURS - 12.5) < 4.5
     forecasts = {
         "school-roof": (True, 14 * sun),
         "barn-roof": (True, 8 * sun),

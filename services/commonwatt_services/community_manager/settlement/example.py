@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from commonwatt.profiles import bump, sunshine
 from commonwatt_services.community_manager.settlement.terms import Unsettled
 
 _COMMUNITY = """\
@@ -37,8 +38,8 @@ def write_example(path: Path, first_day: date = date(2026, 5, 1), days: int = 61
     times = [start + timedelta(minutes=15 * step) for step in range(96 * days)]
     hours = np.tile((np.arange(96) + 0.5) / 4, days)
     weekday = np.array([time.weekday() for time in times])
-    sun = np.maximum(np.cos((hours - 13.7) / 16 * np.pi), 0) ** 2 * np.repeat(random.uniform(0.25, 1, days), 96)
-    evening = np.exp(-(((hours - 19) / 2.5) ** 2))
+    sun = sunshine(hours, 13.7, 16) * np.repeat(random.uniform(0.25, 1, days), 96)
+    evening = bump(hours, 19, 2.5)
 
     def home_kw(size: float) -> np.ndarray:
         return size * (0.15 + 0.8 * evening + random.exponential(0.15, len(times)))

@@ -4,20 +4,23 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump, sunshine
+
 _DAYS, _START = 3, "2026-05-30T00:00:00+02:00"
 _HOURS = np.arange(24 * _DAYS) % 24 + 0.5
 
 
 def example() -> dict[str, Any]:
     random = np.random.default_rng(7)
-    sun = np.maximum(np.cos((_HOURS - 13.5) / 15 * np.pi), 0) ** 2 * np.repeat([0.8, 0.35, 0.7], 24)
-    spot = 0.09 + 0.05 * _bump(8, 2) + 0.09 * _bump(20, 2) - 0.07 * sun
+    sun = sunshine(_HOURS, 13.5, 15) * np.repeat([0.8, 0.35, 0.7], 24)
+    spot = 0.09 + 0.05 * bump(_HOURS, 8, 2) + 0.09 * bump(_HOURS, 20, 2) - 0.07 * sun
     dynamic = {"supplier": {"supply_prices": _series(spot + 0.17), "resale_prices": _series(spot - 0.01)}}
     fixed = {"supplier": {"supply_prices": 0.31, "resale_prices": 0.04}}
 
     def home(evening_kw: float) -> dict[str, Any]:
         return _series(
-            (0.25 + 0.5 * _bump(7.5, 1.2) + evening_kw * _bump(19, 2.2)) * random.uniform(0.8, 1.2, len(sun))
+            (0.25 + 0.5 * bump(_HOURS, 7.5, 1.2) + evening_kw * bump(_HOURS, 19, 2.2))
+            * random.uniform(0.8, 1.2, len(sun))
         )
 
     battery = {
@@ -34,7 +37,7 @@ def example() -> dict[str, Any]:
     car = {"type": "electric_vehicle", "id": "car", "storage_capacity": 50, "p_max_kw": 7.4, "can_discharge": False}
     car |= {"soc_init": 0.4, "soc_min": 0.2, "trips": trips}
     tank = {"type": "water_heater", "id": "tank", "storage_capacity": 9, "p_max_kw": 2, "soc_init": 0.5}
-    tank["draw_kw"] = _series(1.2 * _bump(7, 1) + _bump(21, 1.2))
+    tank["draw_kw"] = _series(1.2 * bump(_HOURS, 7, 1) + bump(_HOURS, 21, 1.2))
     return {
         "instance_id": "example-community-study",
         "description": "A generated street. Nothing in it is measured.",
@@ -57,7 +60,7 @@ def example() -> dict[str, Any]:
                 "devices": [tank],
                 "preferences": {"Number 3": 0.01},
             },
-            {"id": "Shop", "contract": fixed, "load": _series(0.6 + 2 * _bump(13, 4))},
+            {"id": "Shop", "contract": fixed, "load": _series(0.6 + 2 * bump(_HOURS, 13, 4))},
         ],
         "variants": [
             {
@@ -67,10 +70,6 @@ def example() -> dict[str, Any]:
             {"name": "Half as much PV again", "pv_factor": 1.5},
         ],
     }
-
-
-def _bump(centre_hour: float, width_hours: float) -> np.ndarray:
-    return np.exp(-(((_HOURS - centre_hour) / width_hours) ** 2))
 
 
 def _series(values: np.ndarray) -> dict[str, Any]:

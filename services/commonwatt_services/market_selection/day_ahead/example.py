@@ -4,17 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump
+
 _DAYS = 91
 
 
 def example() -> dict[str, Any]:
     random, hours = np.random.default_rng(7), np.arange(24)
-
-    def bell(middle: float, width: float) -> np.ndarray:
-        return np.exp(-(((hours - middle) / width) ** 2))
-
     level, sun, evening = (random.uniform(*span, (_DAYS, 1)) for span in ((55, 95), (10, 110), (20, 80)))
-    prices = level + 25 * bell(7.5, 1.5) - sun * bell(13, 3) + evening * bell(20, 2) + random.normal(0, 6, (_DAYS, 24))
+    prices = level + 25 * bump(hours, 7.5, 1.5) - sun * bump(hours, 13, 3) + evening * bump(hours, 20, 2)
+    prices += random.normal(0, 6, (_DAYS, 24))
     return {
         "instance_id": "example-day-ahead-value",
         "description": "The prices are generated.",

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump
+
 _DAYS = 28
 
 
@@ -12,7 +14,7 @@ def example() -> dict[str, Any]:
     hours = (6 + np.arange(24 * _DAYS)) % 24
 
     def around(hour: float, width_hours: float) -> np.ndarray:
-        return np.exp(-((((hours - hour + 12) % 24 - 12) / width_hours) ** 2))
+        return bump((hours - hour + 12) % 24, 12, width_hours)  # across midnight too
 
     def series(values: np.ndarray) -> dict[str, Any]:
         return {"start": "2026-05-18T06:00:00+02:00", "step_minutes": 60, "values": values.round(2).tolist()}

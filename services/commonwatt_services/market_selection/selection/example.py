@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from commonwatt.profiles import bump
+
 _HOURS = np.arange(7 * 24)
 
 
@@ -13,11 +15,9 @@ def example() -> dict[str, Any]:
     def series(values: np.ndarray) -> dict[str, Any]:
         return {"start": "2026-05-04T00:00:00+02:00", "step_minutes": 60, "values": values.round(2).tolist()}
 
-    def around(hour: float, width: float) -> np.ndarray:
-        return np.exp(-(((clock - hour) / width) ** 2))
-
     sun, blocks = random.uniform(0.3, 1.2, 7).repeat(24), random.uniform(0.5, 1.5, (2, 7 * 6)).repeat(4, axis=1)
-    day_ahead = 90 + 35 * around(7.5, 2) + 60 * around(20, 2) - 85 * sun * around(13, 3.5) + random.normal(0, 6, 168)
+    day_ahead = 90 + 35 * bump(clock, 7.5, 2) + 60 * bump(clock, 20, 2) - 85 * sun * bump(clock, 13, 3.5)
+    day_ahead += random.normal(0, 6, 168)
     battery = {
         "power_kw": 800,
         "capacity_kwh": 1600,
