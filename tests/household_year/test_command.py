@@ -9,10 +9,10 @@ import pytest
 
 from commonwatt.batches import child
 from commonwatt.cli.arguments import UsageError
+from commonwatt.cli.running import exit_code
 from commonwatt_services.household_operation.year_command import household_year
 from commonwatt_services.household_operation.year_tables import run as running
 from commonwatt_services.household_operation.year_tables.run import Choices, run_folder
-from commonwatt_services.household_operation.year_tables.summary import exit_code
 from tests.cli.commands import run
 
 

@@ -41,6 +41,12 @@ def _writable_folder(path: Path | None) -> Path | None:
     return path
 
 
+def check_folder_or_example(command: str, folder: Path | None, out: Path | None, example: Path | None) -> None:
+    """A command on a folder either works through one, or writes one to start from."""
+    if (folder is None) == (example is None) or (folder is None) != (out is None):
+        raise UsageError(f"Give `{command} FOLDER --out DIR`, or `{command} --example DIR` for a folder to start from.")
+
+
 known_worker = _known(operations_of)
 
 OperationName = Annotated[
@@ -60,6 +66,7 @@ ArtifactsFolder = Annotated[
         "--artifacts", metavar="DIR", callback=_writable_folder, help="Write the job's files here, such as a model."
     ),
 ]
+ExampleFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a generated folder to start from.")]
 
 # How a table is to be read: the fields of `files.options.Options`.
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="A plain table's column, or a price zone like BE.")]

@@ -1,7 +1,7 @@
 """From a request's file to the result's JSON, summary and report, wherever the job itself runs."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,7 +27,15 @@ if TYPE_CHECKING:
 
 Runner = Callable[[str, Document, OnLog], Document]
 
-EXIT_CODES = {"ok": 0, "degraded": 0, "rejected": 2}
+#: Within a batch command's `--out`.
+RESUME_FOLDER = "resume"
+_EXIT_CODES = {"ok": 0, "degraded": 0, "rejected": 2}
+
+
+def exit_code(statuses: Iterable[str]) -> int:
+    """Our own failure comes before a fault in what was asked."""
+    codes = {_EXIT_CODES.get(status, 1) for status in statuses}
+    return 1 if 1 in codes else max(codes, default=0)
 
 
 def run_file(operation: str, file: str, runner: Runner, out: Path | None, report: Path | None) -> int:
@@ -67,7 +75,7 @@ def hand_over(request: Document, result: Document, out: Path | None, report: Pat
         print_json(result)
     if report:
         write_report(report, request, result)
-    return EXIT_CODES.get(result["status"], 1)
+    return exit_code([result["status"]])
 
 
 def in_process(operation: str, request: Document, on_log: OnLog, artifacts_dir: Path | None = None) -> Document:

@@ -78,7 +78,7 @@ def up(s3: Annotated[bool, typer.Option("--s3", help="Store in a private Seaweed
 
 def demo(report: ReportFile = Path("commonwatt-demo.html")) -> None:
     """Schedule a generated community's day through a private broker and worker, write the report, and stop."""
-    from commonwatt.cli.running import EXIT_CODES, in_process, write_report
+    from commonwatt.cli.running import exit_code, in_process, write_report
     from commonwatt.cli.terminal import print_log_line, print_summary, tell
     from commonwatt.client import Client
     from commonwatt.job import with_instance_id
@@ -110,4 +110,4 @@ def demo(report: ReportFile = Path("commonwatt-demo.html")) -> None:
     print_summary(request, result)
     if report:
         write_report(report, request, result)
-    raise typer.Exit(EXIT_CODES.get(result["status"], 1))
+    raise typer.Exit(exit_code([result["status"]]))

@@ -57,6 +57,13 @@ def progress(*, in_lines_too: bool = False) -> Iterator[OnLog]:
         yield show
 
 
+@contextmanager
+def own_progress() -> Iterator[Callable[[float, str], None]]:
+    """For a command's own work, outside any job. It takes the part that is done, and a few words."""
+    with progress(in_lines_too=True) as show:
+        yield lambda done, words: show({"level": "info", "stage": "command", "progress": done, "message": words})
+
+
 def print_log_line(line: dict[str, Any], *, with_source: bool = True) -> None:
     parts = [
         _text(f"{line['time'][11:19]}Z", "dim"),

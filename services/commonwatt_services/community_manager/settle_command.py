@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from commonwatt.cli.arguments import UsageError
+from commonwatt.cli.arguments import ExampleFolder, UsageError, check_folder_or_example
 
 if TYPE_CHECKING:
     from commonwatt_services.community_manager.settlement.outcome import Outcome
@@ -20,7 +20,7 @@ class Filling(StrEnum):
 def settle(
     folder: Annotated[Path | None, typer.Argument(metavar="FOLDER", help="The members table and the exports.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the statements here.")] = None,
-    example: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a generated folder to start from.")] = None,
+    example: ExampleFolder = None,
     month: Annotated[list[str] | None, typer.Option(metavar="YYYY-MM", help="Only this month. Repeatable.")] = None,
     issue: Annotated[bool, typer.Option("--issue", help="Number the statements and freeze them for good.")] = False,
     compare: Annotated[bool, typer.Option("--compare", help="Set every method side by side.")] = False,
@@ -34,9 +34,8 @@ def settle(
     timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Such as Europe/Brussels, likewise.")] = None,
 ) -> None:
     """Turn a folder of meter exports into a statement for each member and month."""
-    if (folder is None) == (example is None) or (folder is None) != (out is None):
-        raise UsageError("Give `settle FOLDER --out DIR`, or `settle --example DIR` for a folder to start from.")
-    from commonwatt.cli.terminal import progress, tell
+    check_folder_or_example("settle", folder, out, example)
+    from commonwatt.cli.terminal import own_progress, tell
     from commonwatt_services.community_manager.settlement.audit import FailedAudit
     from commonwatt_services.community_manager.settlement.example import write_example
     from commonwatt_services.community_manager.settlement.run import Choices, settle_folder
@@ -57,13 +56,8 @@ def settle(
             write_example(example)
             tell(f"Wrote a generated community. Next: commonwatt settle {example} --out statements")
         elif folder and out:
-            with progress(in_lines_too=True) as show:
-                outcome = settle_folder(
-                    folder,
-                    out,
-                    choices,
-                    lambda done, words: show({"level": "info", "stage": "settle", "progress": done, "message": words}),
-                )
+            with own_progress() as show:
+                outcome = settle_folder(folder, out, choices, show)
             _summarise(outcome, out, choices.compare)
             if not outcome.is_complete:
                 raise typer.Exit(2)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from commonwatt.cli.arguments import UsageError
+from commonwatt.cli.arguments import ExampleFolder, UsageError, check_folder_or_example
 
 
 class ModelName(StrEnum):
@@ -33,7 +33,7 @@ def study(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the report here, and resume from here.")
     ] = None,
-    example: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a generated folder to start from.")] = None,
+    example: ExampleFolder = None,
     first_day: Annotated[
         datetime | None, typer.Option("--from", formats=_DAY, metavar="YYYY-MM-DD", help="The first day.")
     ] = None,
@@ -60,8 +60,7 @@ def study(
     broker: Annotated[bool, typer.Option("--broker", help="Run the study's jobs on the workers.")] = False,
 ) -> None:
     """Compare what each member would pay under five business models, from a folder of meter exports."""
-    if (folder is None) == (example is None) or (folder is None) != (out is None):
-        raise UsageError("Give `study FOLDER --out DIR`, or `study --example DIR` for a folder to start from.")
+    check_folder_or_example("study", folder, out, example)
     from commonwatt.cli.terminal import tell
     from commonwatt_services.community_manager.settlement.terms import Unsettled
     from commonwatt_services.community_manager.study_folder.example import write_example

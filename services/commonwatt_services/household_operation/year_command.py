@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from commonwatt.cli.arguments import DecimalMark, UsageError
+from commonwatt.cli.arguments import DecimalMark, ExampleFolder, check_folder_or_example
 
 
 def household_year(
@@ -13,7 +13,7 @@ def household_year(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the result tables here, and resume from here.")
     ] = None,
-    example: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a generated folder to start from.")] = None,
+    example: ExampleFolder = None,
     like_flex: Annotated[bool, typer.Option("--like-flex", help="Keep FLEX's accounting, with its faults.")] = False,
     scenario: Annotated[list[int] | None, typer.Option(metavar="N", help="Only this ID_Scenario. Repeatable.")] = None,
     reports: Annotated[
@@ -24,10 +24,7 @@ def household_year(
     decimal: DecimalMark = None,
 ) -> None:
     """Work out each house's year under fixed rules and under the optimum, from FLEX-Operation's tables."""
-    if (folder is None) == (example is None) or (folder is None) != (out is None):
-        raise UsageError(
-            "Give `household-year FOLDER --out DIR`, or `household-year --example DIR` for a folder to start from."
-        )
+    check_folder_or_example("household-year", folder, out, example)
     if example:
         from commonwatt.cli.terminal import tell
         from commonwatt_services.household_operation.year_tables.example import write_example

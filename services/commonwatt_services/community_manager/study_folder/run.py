@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from commonwatt.cli.running import EXIT_CODES, run_batch_job
-from commonwatt.cli.terminal import print_list, print_summary, print_table, progress, tell
+from commonwatt.cli.running import RESUME_FOLDER, exit_code, run_batch_job
+from commonwatt.cli.terminal import own_progress, print_list, print_summary, print_table, progress, tell
 from commonwatt.contracts.documents import Document, encode
 from commonwatt.contracts.envelope import SOLVED
 from commonwatt.operation import load_operation
@@ -19,7 +19,7 @@ from commonwatt_services.community_manager.study_folder.tables import (
     members_sheet,
 )
 
-OPERATION, RESUME_FOLDER = "community-study", "resume"
+OPERATION = "community-study"
 _FILES = {
     "report.html": "the comparison, and a page for each member",
     "bills.csv": "each member's bill under each model",
@@ -32,12 +32,8 @@ _FILES = {
 def study_folder(folder: Path, out: Path, choices: Choices, *, on_broker: bool) -> int:
     """Returns the exit code. Raises `Unsettled`."""
     output = Output(out, folder)
-    with progress(in_lines_too=True) as show:
-        study = read_study(
-            folder,
-            choices,
-            lambda done, words: show({"level": "info", "stage": "read", "progress": done, "message": words}),
-        )
+    with own_progress() as show_reading:
+        study = read_study(folder, choices, show_reading)
     request = study.request
     output.write({"request.json": encode(request) + b"\n", "notes.txt": _notes(study).encode(errors="replace")})
     output.remove_outdated(_FILES.__contains__)  # or a run that is cut short would leave another request's results
@@ -50,7 +46,7 @@ def study_folder(folder: Path, out: Path, choices: Choices, *, on_broker: bool) 
         output.write({"bills.csv": to_csv(members_sheet(result))})
     output.write({"report.html": render(load_operation(OPERATION), request, result).encode(errors="replace")})
     _summarise(request, result, out)
-    return EXIT_CODES.get(result["status"], 1)
+    return exit_code([result["status"]])
 
 
 def _notes(study: Study) -> str:

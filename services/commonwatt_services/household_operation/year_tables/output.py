@@ -9,11 +9,12 @@ import orjson
 
 from commonwatt import __version__
 from commonwatt.cli.arguments import UsageError
+from commonwatt.cli.running import RESUME_FOLDER
 from commonwatt.contracts.documents import Document
 from commonwatt_services.household_operation.year_tables.tables import MODES, PERIODS, file_name
 
 FORMAT_VERSION = 1
-RESUME_FOLDER, SUMMARY = "resume", "Scenarios.csv"
+SUMMARY = "Scenarios.csv"
 _VERSIONS = {"format_version": FORMAT_VERSION, "version": __version__}
 
 

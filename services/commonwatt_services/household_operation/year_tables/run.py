@@ -8,8 +8,8 @@ from pathlib import Path
 from commonwatt import __version__
 from commonwatt.batches.pool import usable_cores
 from commonwatt.cli.arguments import UsageError
-from commonwatt.cli.running import batch_context
-from commonwatt.cli.terminal import OnLog, print_list, progress, tell
+from commonwatt.cli.running import batch_context, exit_code
+from commonwatt.cli.terminal import own_progress, print_list, tell
 from commonwatt.context import Context
 from commonwatt.contracts.documents import Document, encode
 from commonwatt.contracts.envelope import SOLVED
@@ -21,13 +21,7 @@ from commonwatt.reports.words import counted
 from commonwatt_services.household_operation.year_tables.folder import Folder
 from commonwatt_services.household_operation.year_tables.output import SUMMARY, Output, report_names
 from commonwatt_services.household_operation.year_tables.scenario import Scenario
-from commonwatt_services.household_operation.year_tables.summary import (
-    Outcome,
-    exit_code,
-    print_outcomes,
-    summary_csv,
-    worded,
-)
+from commonwatt_services.household_operation.year_tables.summary import Outcome, print_outcomes, summary_csv, worded
 from commonwatt_services.household_operation.year_tables.tables import tables_of
 
 OPERATION = "household-year"
@@ -59,7 +53,7 @@ def run_folder(path: Path, out: Path, choices: Choices) -> int:
         raise UsageError(worded(folder.nameless)[0])
     run = _Run(folder, Output(out), choices)
     try:
-        with progress(in_lines_too=True) as show:
+        with own_progress() as show:
             run.solve(show)
     finally:  # a run that is cut short leaves the tables of what it has solved
         run.finish()
@@ -91,14 +85,13 @@ class _Run:
         self.output.merge([at for at, each in sorted(self.outcomes.items()) if each.tables])
         self.output.write(SUMMARY, [summary_csv(self.outcomes)])
 
-    def solve(self, show: OnLog) -> None:
+    def solve(self, show: Callable[[float, str], None]) -> None:
         choices = self._choices
         size = BATCH_ON_BROKER if choices.on_broker else BATCH_PER_PROCESS * (choices.processes or usable_cores())
 
         def show_progress() -> None:
             done, count = len(self.outcomes), len(self.wanted)
-            message = f"{done:,} of {counted(count, 'scenario')} done"
-            show({"level": "info", "stage": "solve", "progress": done / count, "message": message})
+            show(done / count, f"{done:,} of {counted(count, 'scenario')} done")
 
         def pass_on(line: Document) -> None:
             tell(line["message"], "yellow")

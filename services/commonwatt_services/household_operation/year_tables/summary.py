@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from commonwatt.cli.running import EXIT_CODES
 from commonwatt.cli.terminal import print_list, print_table
 from commonwatt.errors import Note
 from commonwatt.reports.spreadsheets import Column, Sheet, to_csv
@@ -60,9 +59,3 @@ def print_outcomes(outcomes: Mapping[int, Outcome]) -> None:
 def _named(ids: list[int]) -> str:
     more = f" and {len(ids) - _MOST_IDS:,} more" if len(ids) > _MOST_IDS else ""
     return f"Scenario{'s' * (len(ids) > 1)} {', '.join(map(str, ids[:_MOST_IDS]))}{more}"
-
-
-def exit_code(statuses: Sequence[str]) -> int:
-    """Our own failure comes before a fault in the tables."""
-    codes = {EXIT_CODES.get(status, 1) for status in statuses}
-    return 1 if 1 in codes else max(codes, default=0)
