@@ -8,12 +8,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.profiles import bump
 
 
 def _bumps(horizon: Horizon, *bumps: tuple[float, float, float]) -> np.ndarray:
     """Each has its hour on the local clock, its width in hours and its height."""
     hours = np.array([at.hour + at.minute / 60 for at in map(horizon.clock_at, range(horizon.steps))])
-    return np.sum([height * np.exp(-(((hours - hour) / width) ** 2)) for hour, width, height in bumps], axis=0)
+    return np.sum([height * bump(hours, hour, width) for hour, width, height in bumps], axis=0)
 
 
 def generated_load_kw(horizon: Horizon, mean_kw: float) -> np.ndarray:

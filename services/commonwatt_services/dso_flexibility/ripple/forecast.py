@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import DAY_SECONDS, clock_seconds
 from commonwatt.contracts.series import Series
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Rejected
 
-DAY_SECONDS, STEPS = 86_400, 96
+STEPS = 96
 WEEKS = 4
 #: How much of the latest day's departure from its own weekday is expected again.
 PERSISTENCE = 0.6
@@ -37,7 +37,8 @@ def forecast_load_kw(history: Series, day: Horizon) -> np.ndarray:
             f"that end at most {MAX_AGE_DAYS} days before {stamp_text(day.start)}, or give `load_forecast_kw`.",
         )
     past = Horizon(end - steps * step, step, steps, zone=day.zone)
-    load_kw, clock = past.mean(history), _clock_seconds(past)
+    # By the local clock: people keep their habits by it when it changes.
+    load_kw, clock = past.mean(history), clock_seconds(past.step_starts, day.zone)
     order = np.argsort(clock, kind="stable")
 
     def usual_kw(times: np.ndarray) -> np.ndarray:
@@ -46,7 +47,7 @@ def forecast_load_kw(history: Series, day: Horizon) -> np.ndarray:
         weeks_kw[1:][earlier[1:] < clock[0]] = np.nan
         return np.nanmedian(weeks_kw, axis=0)
 
-    times, latest = _clock_seconds(day), clock[-STEPS:]
+    times, latest = clock_seconds(day.step_starts, day.zone), clock[-STEPS:]
     departure_kw = np.interp(times, latest, load_kw[-STEPS:] - usual_kw(latest), period=DAY_SECONDS)
     return usual_kw(times) + PERSISTENCE * departure_kw
 
@@ -71,15 +72,3 @@ def peak_misses_kw(history: Series, day: Horizon) -> list[float]:
             forecast_kw = forecast_load_kw(replace(history, values=history.values[:known]), earlier)
             misses_kw.append(float(earlier.mean(history).max() - forecast_kw.max()))
     return misses_kw
-
-
-def _clock_seconds(horizon: Horizon) -> np.ndarray:
-    """The local clock at each step, as seconds: people keep their habits by it when it changes."""
-
-    def offset_seconds(step: int) -> int:
-        return int((horizon.clock_at(step).utcoffset() or timedelta()).total_seconds())
-
-    offsets = np.repeat([offset_seconds(step) for step in range(0, horizon.steps + STEPS, STEPS)], STEPS)
-    for last in np.flatnonzero(np.diff(offsets)):  # of a day in which the clock changes
-        offsets[last + 1 - STEPS : last + 1] = [offset_seconds(step) for step in range(last + 1 - STEPS, last + 1)]
-    return horizon.step_starts + offsets[: horizon.steps]

@@ -1,11 +1,12 @@
 """A request's day, its load and its prices."""
 
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import timedelta
 
 import numpy as np
 
 from commonwatt.context import Context
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import day_start
 from commonwatt.errors import Rejected
 from commonwatt_services.dso_flexibility.ripple.costs import Tariff
 from commonwatt_services.dso_flexibility.ripple.forecast import forecast_load_kw, peak_margin_kw, peak_misses_kw
@@ -14,12 +15,8 @@ from commonwatt_services.dso_flexibility.ripple.signals import MAX_SIGNALS, coun
 from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS
 
 
-def _midnight(day: date, zone: tzinfo) -> int:
-    return int(datetime.combine(day, time(), zone).timestamp())
-
-
 def day_of(request: RippleRequest) -> Horizon:
-    start, end = (_midnight(request.day + timedelta(days), request.zone) for days in (0, 1))
+    start, end = (day_start(request.day + timedelta(days), request.zone) for days in (0, 1))
     steps = (end - start) // STEP_SECONDS
     if not 92 <= steps <= 100:
         raise Rejected("day", f"{request.day} has {steps / 4:g} hours in this zone. Choose a day of 23 to 25.")
@@ -60,7 +57,7 @@ def tariff_of(request: RippleRequest, day: Horizon, context: Context) -> Tariff:
 def _month_peak_kw(request: RippleRequest, day: Horizon, context: Context) -> float:
     if request.month_peak_kw is not None:
         return request.month_peak_kw
-    first, history, peak_kw = _midnight(request.day.replace(day=1), day.zone), request.load_history_kw, 0.0
+    first, history, peak_kw = day_start(request.day.replace(day=1), day.zone), request.load_history_kw, 0.0
     known_steps = 0
     if history is not None and history.start is not None and history.end is not None:
         start = max(first, -(-history.start // STEP_SECONDS) * STEP_SECONDS)

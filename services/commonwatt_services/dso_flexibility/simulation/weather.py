@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from commonwatt.contracts.fields import Instant, Model, fault
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import clock_seconds
 from commonwatt.contracts.series import Values
 from commonwatt.contracts.stamps import stamp_text
 from commonwatt.errors import Note, Rejected
@@ -55,10 +56,7 @@ class Weather:
 
     @cached_property
     def _clock_minutes(self) -> np.ndarray:
-        import pandas as pd
-
-        moments = pd.to_datetime(self.horizon.step_starts, unit="s", utc=True).tz_convert(self.horizon.zone)
-        return moments.tz_localize(None).to_numpy().astype("datetime64[m]").astype(np.int64)
+        return clock_seconds(self.horizon.step_starts, self.horizon.zone) // 60
 
     @cached_property
     def minute_of_day(self) -> np.ndarray:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from commonwatt.contracts.local_time import DAY_SECONDS, clock_seconds, day_start
 from commonwatt_services.household_operation.tariff.tariffs import Dated, Rates, Tariff
 
 STEP_SECONDS, STEP_HOURS, STEPS_PER_DAY = 900, 0.25, 96
@@ -50,13 +51,13 @@ class Calendar:
 
 def days_of(tariff: Tariff, starts: np.ndarray) -> Days:
     import holidays
-    import pandas as pd
 
-    clock = pd.to_datetime(starts, unit="s", utc=True).tz_convert(tariff.timezone).tz_localize(None)
-    dates, days_off = clock.to_numpy().astype("datetime64[D]"), list(tariff.holidays)
+    day, seconds = np.divmod(clock_seconds(starts, ZoneInfo(tariff.timezone)), DAY_SECONDS)
+    dates, days_off = day.astype("datetime64[D]"), list(tariff.holidays)
     if tariff.holiday_country:
-        days_off += list(holidays.country_holidays(tariff.holiday_country, years=clock.year.unique().tolist()))
-    quarter = (clock.hour * 4 + clock.minute // 15).to_numpy()
+        years = {each.year for each in np.unique(dates).tolist()}
+        days_off += list(holidays.country_holidays(tariff.holiday_country, years=years))
+    quarter = seconds // STEP_SECONDS
     return Days(dates, quarter, np.is_busday(dates, holidays=np.array(days_off, dtype="datetime64[D]")))
 
 
@@ -71,8 +72,7 @@ def calendar_of(tariff: Tariff, starts: np.ndarray, rates_of_month: str | None =
     power_rate = np.array([each.power_eur_per_kw_month for each in rates]) * occurs
     zone = ZoneInfo(tariff.timezone)
     edges = [
-        [first.replace(tzinfo=zone).timestamp() for first in ends.astype("datetime64[s]").tolist()]
-        for ends in (distinct, distinct + 1)
+        [day_start(first, zone) for first in ends.astype("datetime64[D]").tolist()] for ends in (distinct, distinct + 1)
     ]
     return Calendar(
         block=table[month, days.working.astype(int), days.quarter // 4],

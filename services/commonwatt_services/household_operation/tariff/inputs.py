@@ -11,7 +11,7 @@ from commonwatt.errors import Note, Rejected
 from commonwatt_services.household_operation.tariff.calendar import STEP_SECONDS, STEPS_PER_DAY
 from commonwatt_services.household_operation.tariff.forecast import HISTORY_STEPS
 from commonwatt_services.household_operation.tariff.home import HeatPump, Mismatch
-from commonwatt_services.household_operation.tariff.readings import needed, span_of, with_gaps
+from commonwatt_services.household_operation.tariff.readings import needed, span_of
 from commonwatt_services.household_operation.tariff.request import ReplaySettings, TariffRequest
 from commonwatt_services.household_operation.thermal.model import State, ThermalModel, Weather
 
@@ -131,7 +131,7 @@ def _weather(request: TariffRequest, horizon: Horizon, model: ThermalModel, warn
 
 
 def _readings(request: TariffRequest, grid: Horizon, warnings: list[Note]) -> np.ndarray:
-    readings_kw = with_gaps(request.load_kw, grid)
+    readings_kw = grid.mean_or_nan(request.load_kw)
     if (known := int(np.isfinite(readings_kw[:HISTORY_STEPS]).sum())) < STEPS_PER_DAY:
         raise Rejected(
             "load_kw",

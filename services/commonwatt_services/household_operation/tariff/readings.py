@@ -1,11 +1,7 @@
 """What every task checks of a request, and the meter's readings on quarter-hours."""
 
-from dataclasses import replace
 from typing import TypeVar
 
-import numpy as np
-
-from commonwatt.contracts.horizon import Horizon
 from commonwatt.contracts.series import Series
 from commonwatt.errors import Rejected
 from commonwatt_services.household_operation.tariff.calendar import STEP_SECONDS
@@ -59,18 +55,3 @@ def span_of(series: Series) -> tuple[int, int] | None:
     if series.start is None or series.end is None:
         return None
     return series.start + -series.start % STEP_SECONDS, series.end - series.end % STEP_SECONDS
-
-
-def with_gaps(series: Series, grid: Horizon) -> np.ndarray:
-    """The mean over each step, and NaN where any reading is missing."""
-    if (span := span_of(series)) is None:
-        return grid.mean(series)
-    values = np.full(grid.steps, np.nan)
-    start, end = max(span[0], grid.start), min(span[1], grid.end)
-    if start < end:
-        covered = Horizon(start, STEP_SECONDS, (end - start) // STEP_SECONDS)
-        known = covered.mean(replace(series, gaps=None))
-        if series.gaps is not None:
-            known = np.where(covered.mean(replace(series, values=series.gaps * 1.0, gaps=None)) > 0, np.nan, known)
-        values[(start - grid.start) // STEP_SECONDS :][: covered.steps] = known
-    return values

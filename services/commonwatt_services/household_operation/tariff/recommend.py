@@ -11,7 +11,7 @@ from commonwatt.contracts.horizon import Horizon
 from commonwatt.errors import Rejected
 from commonwatt_services.household_operation.tariff.billing import Terms
 from commonwatt_services.household_operation.tariff.calendar import STEP_SECONDS, Calendar, calendar_of
-from commonwatt_services.household_operation.tariff.readings import span_of, with_gaps
+from commonwatt_services.household_operation.tariff.readings import span_of
 from commonwatt_services.household_operation.tariff.request import TariffRequest
 from commonwatt_services.household_operation.tariff.result import Recommendation, TariffResult
 
@@ -32,7 +32,7 @@ def metered(request: TariffRequest) -> tuple[Horizon, np.ndarray]:
             "load_kw", f"There are {max(steps, 0):,} quarter-hours. Choose `start` and `end` for 1 to {_MOST_STEPS:,}."
         )
     horizon = Horizon(start, STEP_SECONDS, steps, zone=ZoneInfo(request.network_tariff.timezone))
-    return horizon, with_gaps(request.load_kw, horizon)
+    return horizon, horizon.mean_or_nan(request.load_kw)
 
 
 def recommend(request: TariffRequest, context: Context) -> TariffResult:

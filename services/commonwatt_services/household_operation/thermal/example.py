@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from commonwatt.contracts.stamps import stamp_text
+from commonwatt.profiles import bump
 from commonwatt_services.household_operation.thermal.model import Circuit
 
 _START = 1_767_567_600  # Monday 5 January 2026, midnight in Ljubljana
@@ -24,7 +25,7 @@ def example() -> dict[str, Any]:
     clock = hours % 24
     fronts = np.interp(hours, np.arange(15) * 48, random.normal(1, 4, 15))
     outdoor = fronts + 3 * np.cos((clock - 15) * np.pi / 12)
-    people_kw = 0.08 + 0.4 * np.exp(-(((clock - 19) / 2) ** 2))
+    people_kw = 0.08 + 0.4 * bump(clock, 19, 2)
     set_point = np.where((clock >= 6) & (clock < 22), 21.0, 18.5) + random.normal(0, 0.7, 113).repeat(24)[: len(hours)]
     carry, feed = _HOUSE.step_matrices(900)
     state, indoor, meter = np.array([20.0, 20.0, 1.0]), [], [8412.0]

@@ -1,11 +1,12 @@
 """From a plan to the result's variables, their sums, and the limits that it misses."""
 
-from datetime import datetime
+from datetime import date
 
 import numpy as np
 
 from commonwatt.contracts.fields import rounded
 from commonwatt.contracts.horizon import Horizon
+from commonwatt.contracts.local_time import day_start
 from commonwatt_services.household_operation.year.house import House, Plan, tank_constants
 from commonwatt_services.household_operation.year.result import FLOWS, STATES, Run
 
@@ -102,8 +103,8 @@ def months_of(horizon: Horizon) -> dict[str, int]:
     first = horizon.clock_at(0)
     months = {f"{first:%Y-%m}": 0}
     for count in range(first.month, first.month + 13):
-        begins = datetime(first.year + count // 12, count % 12 + 1, 1, tzinfo=horizon.zone)
-        if (hour := -((horizon.start - round(begins.timestamp())) // 3600)) < horizon.steps:
+        begins = date(first.year + count // 12, count % 12 + 1, 1)
+        if (hour := -((horizon.start - day_start(begins, horizon.zone)) // 3600)) < horizon.steps:
             months[f"{begins:%Y-%m}"] = hour
     return months
 
