@@ -23,6 +23,7 @@ from commonwatt.reports.content import (
     Picker,
     TimeChart,
     Trace,
+    YearChart,
 )
 from commonwatt.reports.drawing import GRID_COLOUR, Drawing, Json, Key, label
 from commonwatt.reports.market_charts import draw_curves, draw_grid
@@ -36,6 +37,8 @@ def draw(chart: Chart | Picker, zone: tzinfo) -> Drawing:
     match chart:
         case TimeChart():
             return _over_time(chart, zone)
+        case YearChart():
+            return _over_years(chart)
         case BarChart():
             return _bars(chart)
         case MonthChart():
@@ -81,21 +84,40 @@ def _over_time(chart: TimeChart, zone: tzinfo) -> Drawing:
         "hovermode": "x unified",
         "margin": {"l": 52, "r": 24, "t": 20 if len(clock["offsets"]) > 1 else 6, "b": 42 if chart.dated else 26},
         "xaxis": {"range": [0, chart.horizon.steps], "gridcolor": GRID_COLOUR, "zeroline": False, "hoverformat": ".1f"},
-        "yaxis": {
-            "gridcolor": GRID_COLOUR,
-            "zerolinecolor": Colour.GREY,
-            "range": _vertical_range(chart),
-            "fixedrange": True,
-            "automargin": True,
-            "tickformat": ",~r",
-            "ticklabelstandoff": 4,
-        },
+        "yaxis": _vertical_axis(chart),
     }
     plot = {"traces": traces, "layout": layout, "clock": clock, "states": chart.states}
     return Drawing(plot, 290, list(dict.fromkeys(_key(trace) for trace in chart.traces)))
 
 
-def _vertical_range(chart: TimeChart) -> list[float]:
+def _over_years(chart: YearChart) -> Drawing:
+    years = list(chart.years)
+    traces = [drawn | {"x": years} for trace in chart.traces for drawn in _traces(trace, chart)]
+    every = next((step for step in (1, 2, 5, 10) if years[-1] - years[0] <= 7 * step), 20)
+    axis = {"range": [years[0], years[-1]], "dtick": every, "tickformat": "d", "tickangle": 0, "fixedrange": True}
+    layout = {
+        "hovermode": "x unified",
+        "margin": {"l": 52, "r": 24, "t": 6, "b": 26},
+        "xaxis": axis | {"gridcolor": GRID_COLOUR},
+        "yaxis": _vertical_axis(chart),
+    }
+    legend = list(dict.fromkeys(_key(trace) for trace in chart.traces))
+    return Drawing({"traces": traces, "layout": layout}, 270, legend)
+
+
+def _vertical_axis(chart: TimeChart | YearChart) -> Json:
+    return {
+        "gridcolor": GRID_COLOUR,
+        "zerolinecolor": Colour.GREY,
+        "range": _vertical_range(chart),
+        "fixedrange": True,
+        "automargin": True,
+        "tickformat": ",~r",
+        "ticklabelstandoff": 4,
+    }
+
+
+def _vertical_range(chart: TimeChart | YearChart) -> list[float]:
     """Plotly's own leaves no room beyond a filled trace, and magnifies a solver's noise on a flat one."""
     values = list(chart.includes)
     for trace in chart.traces:
@@ -114,8 +136,9 @@ def _vertical_range(chart: TimeChart) -> list[float]:
     return [lowest - room, highest + room]
 
 
-def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
-    count = chart.horizon.steps + chart.states
+def _traces(trace: Trace, chart: TimeChart | YearChart) -> list[Json]:
+    states = isinstance(chart, YearChart) or chart.states
+    count = len(chart.years) if isinstance(chart, YearChart) else chart.horizon.steps + states
 
     def drawn(name: str, values: np.ndarray, line: Json, **more: Any) -> Json:
         if len(values) != count:
@@ -126,7 +149,7 @@ def _traces(trace: Trace, chart: TimeChart) -> list[Json]:
             "name": name,
             "y": _compact(values.round(chart.decimals + 1)),
             # Simplifying drops the points between which a step is centred.
-            "line": {"shape": "linear" if chart.states else "hvh", "simplify": chart.states, **line},
+            "line": {"shape": "linear" if states else "hvh", "simplify": states, **line},
             "hovertemplate": f"%{{y:,.{chart.decimals}f}}",
             **more,
         }

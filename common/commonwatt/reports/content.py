@@ -127,6 +127,20 @@ class TimeChart:
 
 
 @dataclass(frozen=True)
+class YearChart:
+    """A trace has one value for each year, joined by straight lines. The last trace is on top."""
+
+    title: str
+    unit: str
+    years: Sequence[int]
+    traces: Sequence[Trace]
+    caption: str = ""
+    decimals: int = 0
+    #: Values that the vertical axis takes in, whatever the traces are.
+    includes: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
 class Bar:
     name: str
     value: float
@@ -212,7 +226,7 @@ class GridChart:
     caption: str = ""
 
 
-Chart = TimeChart | BarChart | MonthChart | Histogram | CurvesChart | GridChart
+Chart = TimeChart | YearChart | BarChart | MonthChart | Histogram | CurvesChart | GridChart
 
 
 @dataclass(frozen=True)
