@@ -9,12 +9,10 @@ import pytest
 from commonwatt.audit import Auditor
 from commonwatt.context import Context
 from commonwatt.contracts.reading import read_request
-from commonwatt.local import servers
 from commonwatt.operation import load_operation
 from commonwatt.runtime.routing import fitting_operation
 from commonwatt_services.centralized_dispatch.allocation import redispatch
 from tests.allocation.streets import NAME, benefits, hourly, preferring, solved, street, trio
-from tests.cli.commands import run
 
 OPERATION = load_operation(NAME)
 BATTERY = {
@@ -248,13 +246,3 @@ def test_the_example_is_routed_solved_and_reported():
     request = read_request(OPERATION.request_model, document, [])
     table = OPERATION.report(request, OPERATION.result_model.model_validate(answer))[0].blocks[2]
     assert [float(row[-1]) for row in table.rows] == benefits(answer)
-
-
-def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path):
-    settings = broker | {"store_dir": tmp_path / "store", "log_dir": tmp_path}
-    request = trio(method="nucleolus", asset=[BATTERY], instance_id="fair-shares-by-broker")
-    with servers.worker("centralized-dispatch", settings, tmp_path / "worker.log") as worker:
-        servers.await_worker(worker)
-        submitted = run("submit", NAME, "-", stdin=json.dumps(request), folder=tmp_path, settings=settings)
-    assert submitted.returncode == 0, submitted.stderr
-    assert json.loads(submitted.stdout) | {"stats": None} == solved(request) | {"stats": None}

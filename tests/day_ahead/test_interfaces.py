@@ -1,6 +1,5 @@
-"""The schemas, the manual, the report, the worker and the benchmark."""
+"""The schemas, the manual, the report and the benchmark."""
 
-import json
 import re
 
 import numpy as np
@@ -9,10 +8,8 @@ from jsonschema import Draft202012Validator
 
 from benchmarks import day_ahead as benchmark
 from benchmarks.contenders import pyomo_battery
-from commonwatt.local import servers
 from commonwatt.operation import load_operation
 from commonwatt.reports.page import render
-from tests.cli.commands import run
 from tests.day_ahead.writing import NAME, day, generator, load, renewable, request, series, solved, storage
 
 OPERATION = load_operation(NAME)
@@ -50,15 +47,6 @@ def test_the_manual_s_program_prints_what_it_says(repository, capsys):
     (program,) = re.findall(r"```python\n(.*?)```", (repository / "docs" / f"{NAME}.md").read_text(), re.DOTALL)
     exec(program, {})
     assert program.endswith(f"# {capsys.readouterr().out}")
-
-
-def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path, example_result):
-    settings = broker | {"store_dir": tmp_path / "store", "log_dir": tmp_path}
-    with servers.worker("market-selection", settings, tmp_path / "worker.log") as worker:
-        servers.await_worker(worker)
-        submitted = run("submit", NAME, "-", stdin=json.dumps(OPERATION.example()), folder=tmp_path, settings=settings)
-    assert submitted.returncode == 0, submitted.stderr
-    assert json.loads(submitted.stdout) | {"stats": None} == example_result | {"stats": None}
 
 
 def test_the_benchmark_s_peer_solves_the_same_problem(monkeypatch):

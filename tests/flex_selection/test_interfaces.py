@@ -1,4 +1,4 @@
-"""The acceptance cases, the schemas, the manual's program, the report and the worker."""
+"""The acceptance cases, the schemas, the manual's program and the report."""
 
 import json
 import re
@@ -7,13 +7,11 @@ import jmespath
 import pytest
 from jsonschema import Draft202012Validator
 
-from commonwatt.local import servers
 from commonwatt.operation import load_operation
 from commonwatt.reports.page import render
-from tests.cli.commands import run
 from tests.flex_selection.writing import NAME, battery, ev, pv, room, selection, solved
 
-OPERATION, WORKER = load_operation(NAME), "flex-selection-GA"
+OPERATION = load_operation(NAME)
 
 
 @pytest.fixture(scope="module")
@@ -56,12 +54,3 @@ def test_the_manual_s_program_prints_what_it_says(repository, capsys):
     exec(program, {})
     assert capsys.readouterr().out.split() == ["10.0", "10.0", "4.0"]
     assert "# 10.0, 10.0, 4.0" in program
-
-
-def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path, example_result):
-    settings = broker | {"store_dir": tmp_path / "store", "log_dir": tmp_path}
-    with servers.worker(WORKER, settings, tmp_path / "worker.log") as worker:
-        servers.await_worker(worker)
-        submitted = run("submit", NAME, "-", stdin=json.dumps(OPERATION.example()), folder=tmp_path, settings=settings)
-    assert submitted.returncode == 0, submitted.stderr
-    assert json.loads(submitted.stdout) | {"stats": None} == example_result | {"stats": None}

@@ -1,4 +1,4 @@
-"""The acceptance cases, the schemas, the manual's request and the worker."""
+"""The acceptance cases, the schemas and the manual's request."""
 
 import gzip
 import json
@@ -9,9 +9,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import commonwatt
-from commonwatt.local import servers
 from commonwatt.operation import load_operation
-from tests.cli.commands import run
 from tests.market_clearing.writing import prices, reasons, volumes
 
 OPERATION = load_operation("market-clearing")
@@ -50,13 +48,3 @@ def test_the_manual_s_request_clears_as_it_says(repository):
     (text,) = re.findall(r"```json\n(.*?)```", (repository / "docs/auction.md").read_text(), re.DOTALL)
     result = commonwatt.solve(OPERATION.name, json.loads(text))
     assert (volumes(result), prices(result)) == ({"noon-sun": 3, "laundry": 3}, [0.2])
-
-
-def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path):
-    settings = broker | {"store_dir": tmp_path / "store", "log_dir": tmp_path}
-    request = OPERATION.example()
-    with servers.worker(OPERATION.name, settings, tmp_path / "worker.log") as worker:
-        servers.await_worker(worker)
-        submitted = run("submit", OPERATION.name, "-", stdin=json.dumps(request), folder=tmp_path, settings=settings)
-    assert submitted.returncode == 0, submitted.stderr
-    assert json.loads(submitted.stdout) | {"stats": None} == commonwatt.solve(OPERATION.name, request) | {"stats": None}

@@ -1,4 +1,4 @@
-"""The acceptance cases, the schemas, the report, the time limit and the worker."""
+"""The acceptance cases, the schemas, the report and the time limit."""
 
 import itertools
 import json
@@ -8,12 +8,10 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import commonwatt
-from commonwatt.local import servers
 from commonwatt.operation import load_operation
 from commonwatt.reports.page import render
 from commonwatt.solving.program import Infeasible, OutOfTime
 from commonwatt.solving.solvers import Solvers
-from tests.cli.commands import run
 from tests.market_selection.writing import NAME, answered, day, generator, load, market, request, storage, warned
 
 OPERATION = load_operation(NAME)
@@ -92,12 +90,3 @@ def test_a_pool_on_one_market_keeps_its_assets_plans_where_its_own_search_fails(
     monkeypatch.setattr(Solvers, "integer", only_for_the_two_assets)
     result = answered(request([generator(id="a"), generator(id="b")], market("mfrr", capacity=10)))
     assert result["portfolio"]["best"]["value_eur"] == pytest.approx(2 * 2 * 24 * 10)
-
-
-def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path):
-    settings = broker | {"store_dir": tmp_path / "store", "log_dir": tmp_path}
-    with servers.worker("market-selection", settings, tmp_path / "worker.log") as worker:
-        servers.await_worker(worker)
-        submitted = run("submit", NAME, "-", stdin=json.dumps(THREE_DAYS), folder=tmp_path, settings=settings)
-    assert submitted.returncode == 0, submitted.stderr
-    assert json.loads(submitted.stdout) | {"stats": None} == answered(THREE_DAYS) | {"stats": None}

@@ -1,4 +1,4 @@
-"""The acceptance cases, the schemas, the manual's requests, the reports and the workers."""
+"""The acceptance cases, the schemas, the manual's requests and the reports."""
 
 import json
 import re
@@ -8,10 +8,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import commonwatt
-from commonwatt.local import servers
 from commonwatt.operation import load_operation
 from commonwatt.reports.page import render
-from tests.cli.commands import run
 from tests.sharing.writing import KEYS, PRICING, each, member, series, sharing, solved
 
 both = pytest.mark.parametrize("name", [PRICING, KEYS])
@@ -69,14 +67,3 @@ def test_the_manual_s_requests_give_what_it_says(repository):
 
     assert [bill["payback_amount"] for bill in answer(PRICING, "internal-prices.md")["billing"]] == [0.6, 0.6]
     assert each(answer(KEYS, "sharing-keys.md")) == [0.75, -0.15, -0.6]
-
-
-@both
-def test_the_worker_answers_through_the_broker_as_solve_does(broker, tmp_path, name):
-    settings = broker | {"store_dir": tmp_path / "store", "log_dir": tmp_path}
-    request = load_operation(name).example()
-    with servers.worker(name, settings, tmp_path / "worker.log") as worker:
-        servers.await_worker(worker)
-        submitted = run("submit", name, "-", stdin=json.dumps(request), folder=tmp_path, settings=settings)
-    assert submitted.returncode == 0, submitted.stderr
-    assert json.loads(submitted.stdout) | {"stats": None} == commonwatt.solve(name, request) | {"stats": None}

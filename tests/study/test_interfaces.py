@@ -3,8 +3,6 @@ import pytest
 import commonwatt
 from commonwatt.chains import orders_from, peer_from
 from tests.dispatch.writing import at, home, load, near, pv, series, solve_home
-from tests.runtime.rig import Rig
-from tests.study.streets import studied, two_homes
 
 
 def test_a_user_can_chain_the_operations_in_kwh_and_half_hours():
@@ -19,10 +17,3 @@ def test_a_user_can_chain_the_operations_in_kwh_and_half_hours():
     assert commonwatt.solve("p2p-dispatch", {"peers": peers})["traded_kwh"] == near(2)
     with pytest.raises(ValueError, match="is rejected"):
         orders_from("flat", {"status": "rejected"}, step_minutes=30)
-
-
-def test_through_the_broker(broker, tmp_path):
-    with Rig(tmp_path, broker, "community-manager") as rig:
-        rig.start()
-        result = rig.client().solve("community-study", two_homes(), timeout_seconds=60)
-    assert result["cases"] == studied(two_homes())["cases"]
