@@ -19,6 +19,9 @@ class Note:
     path: str
     message: str
 
+    def __str__(self) -> str:
+        return f"{self.path}: {self.message}" if self.path else self.message
+
 
 class Rejected(Exception):
     """The request is at fault. Each message gives the value, the limit and the remedy."""
@@ -28,7 +31,7 @@ class Rejected(Exception):
         self.notes = [Note(path, message), *more]
 
     def __str__(self) -> str:
-        return "; ".join(f"{note.path}: {note.message}" if note.path else note.message for note in self.notes)
+        return "; ".join(map(str, self.notes))
 
     @classmethod
     def of(cls, notes: list[Note]) -> "Rejected":

@@ -13,6 +13,7 @@ from rich.text import Text
 
 from commonwatt.contracts.envelope import SOLVED
 from commonwatt.contracts.reading import clock_for
+from commonwatt.errors import Note
 from commonwatt.operation import load_operation
 from commonwatt.runtime.logs import printable
 
@@ -85,8 +86,7 @@ def print_summary(request: dict[str, Any], result: dict[str, Any]) -> None:
 
         print_list("Shortfalls", "yellow", in_words(result, clock_for(request).zone))
     for kind, colour in (("warnings", "yellow"), ("errors", "red")):
-        notes = [f"{note['path']}: {note['message']}" if note["path"] else note["message"] for note in result[kind]]
-        print_list(kind.capitalize(), colour, notes)
+        print_list(kind.capitalize(), colour, [str(Note(note["path"], note["message"])) for note in result[kind]])
 
 
 def _print_figures(result: dict[str, Any]) -> None:

@@ -68,7 +68,7 @@ def _warnings(answer: Result) -> Iterator[Section]:
 
 
 def _notes(notes: Sequence[Note], tone: Tone) -> Remarks:
-    return Remarks([f"{note.path}: {note.message}" if note.path else note.message for note in notes], tone)
+    return Remarks(list(map(str, notes)), tone)
 
 
 def _facts(answer: Result) -> Section:

@@ -1,6 +1,6 @@
 """Numbers and times, as a report prints them."""
 
-from datetime import datetime, tzinfo
+from datetime import date, datetime, tzinfo
 
 SMALLEST_PRINTED = 0.01
 
@@ -30,6 +30,15 @@ def quantity(amount: float, unit: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def month_in_words(month: str) -> str:
+    """From 2026-05 to `May 2026`, with three letters."""
+    return f"{date.fromisoformat(f'{month}-01'):%b %Y}"
+
+
+def day_in_full(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
 
 
 def moment(seconds: float, zone: tzinfo, *, with_year: bool = False) -> str:

@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from commonwatt.reports.content import Block, Figure, Page, Remarks, Section, Table, Text, Tone
-from commonwatt.reports.words import counted, number
+from commonwatt.reports.words import counted, day_in_full, number
 from commonwatt_services.community_manager.settlement.basis import Basis, Stint
 from commonwatt_services.community_manager.settlement.statements import Correction, Line, MonthStatements, Statement
 from commonwatt_services.community_manager.settlement.terms import BY_KEYS
@@ -121,7 +121,7 @@ def period_of(basis: Basis) -> str:
 def badge_of(month: MonthStatements, statement_number: int | None) -> tuple[str, Tone]:
     if month.issued_on is None:
         return "Draft: not issued", "caution"
-    issued = f"{month.issued_on.day} {month.issued_on:%B %Y}"
+    issued = day_in_full(month.issued_on)
     return f"Statement {statement_number}, issued {issued}" if statement_number else f"Issued {issued}", "note"
 
 

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from commonwatt.reports.words import number
+from commonwatt.reports.words import day_in_full, number
 from commonwatt_services.community_manager.settlement.terms import Method, Price
 from commonwatt_services.community_manager.settlement.tracks import days_of
 
@@ -64,7 +64,7 @@ def month_name(month: str) -> str:
 
 def days(first: date, last: date) -> str:
     """Both lie in one month."""
-    return f"{first.day} to {last.day} {last:%B %Y}" if first < last else f"{last.day} {last:%B %Y}"
+    return f"{first.day} to {day_in_full(last)}" if first < last else day_in_full(last)
 
 
 def in_reading_order(name: str) -> tuple[list[str], str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from commonwatt.reports.content import Block, Section, Table, Text
-from commonwatt.reports.words import euros, number
+from commonwatt.reports.words import euros, month_in_words, number
 from commonwatt_services.community_manager.study.report_comparison import outcomes_of, title_of
 from commonwatt_services.community_manager.study.report_words import (
     HALF_CENT_EUR,
@@ -11,7 +11,6 @@ from commonwatt_services.community_manager.study.report_words import (
     against_alone,
     amount,
     listed,
-    month_in_words,
     part_saved,
     period,
     tables_that_fit,

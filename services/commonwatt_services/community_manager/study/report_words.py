@@ -37,10 +37,6 @@ def day_in_words(day: str) -> str:
     return f"{parsed.day} {parsed:%b %Y}"
 
 
-def month_in_words(month: str) -> str:
-    return f"{date.fromisoformat(f'{month}-01'):%b %Y}"
-
-
 def period(days: Sequence[str]) -> str:
     """Like `on 1 Jun 2026`, or `over 30 days from 1 Jun 2026 to 30 Jun 2026`."""
     if len(days) == 1:

@@ -55,7 +55,7 @@ def write_requests(choices: Choices, out: Path) -> None:
     except Rejected as rejection:
         raise UsageError("\n".join(map(_with_flags, rejection.notes[:10]))) from None
     for note in warnings:
-        tell(f"{note.path}: {note.message}")
+        tell(str(note))
     common["fleet"] |= _climate(weather)
     for name in choices.devices:
         shares = np.linspace(1, 0, choices.levels) * (getattr(request, name)[-1] // choices.scale)

@@ -1,9 +1,7 @@
 """The sections of a household year's report: the saving, the monthly balance, and a winter and a summer week."""
 
-from calendar import month_abbr
-
 from commonwatt.reports.content import Block, MonthChart, Remarks, Section, Table, Text
-from commonwatt.reports.words import number
+from commonwatt.reports.words import month_in_words, number
 from commonwatt_services.household_operation.year.report_weeks import days, named_runs, weeks
 from commonwatt_services.household_operation.year.request import YearRequest
 from commonwatt_services.household_operation.year.result import Run, YearResult
@@ -83,7 +81,7 @@ def _months(request: YearRequest, result: YearResult) -> Section:
 def _balance(title: str, run: Run, months: list[str], names: list[str]) -> Table:
     rows = [
         [
-            f"{month_abbr[int(month[5:])]} {month[:4]}",
+            month_in_words(month),
             *(number(run.monthly[name][at], 0) for name in names),
             number(run.monthly["cost_eur"][at], 2),
         ]

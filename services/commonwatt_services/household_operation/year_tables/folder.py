@@ -81,7 +81,7 @@ class Folder:
         if name not in self._rows:
             nameless: list[Note] = []
             self._rows[name] = _by_id(sheet, column, nameless)
-            self.notes |= {f"{note.path}: {note.message} The row is not used.": None for note in nameless}
+            self.notes |= {f"{note} The row is not used.": None for note in nameless}
         if not (rows := self._rows[name].get(wanted)):
             known = shown(", ".join(map(str, sorted(self._rows[name]))))
             raise scenario.fault(

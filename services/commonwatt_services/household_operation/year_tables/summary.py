@@ -26,7 +26,7 @@ class Outcome:
 
 
 def worded(notes: Sequence[Note]) -> list[str]:
-    return [f"{note.path}: {note.message}" if note.path else note.message for note in notes]
+    return list(map(str, notes))
 
 
 def summary_csv(outcomes: Mapping[int, Outcome]) -> bytes:
