@@ -187,5 +187,5 @@ def test_a_later_request_gets_only_a_whole_matrix(change):
 def test_the_report_shows_the_matrix_and_a_day():
     page = render(OPERATION, request(heat_pumps=[0, 32], boilers=[0, 32]), result := matrix_job()[0])
     assert f"{result['cells'][-1]['avoided']['cost_eur']:,.0f} EUR" in page
-    for words in ("The fleet is generated.", "Avoided CO₂, kg", "The signals", "Rebound", "Without control"):
+    for words in ("The fleet is generated.", "Avoided CO₂, kg", "Forced off", "Rebound", "Without signals"):
         assert words in page

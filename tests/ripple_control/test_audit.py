@@ -67,5 +67,5 @@ def test_a_signal_fails_under_stricter_rules(rules):
 
 def test_the_report():
     page = render(OPERATION, request(), usual())
-    for text in ("Forced off", "Without control", "With the signals", "Rebound", "In the simulator", "is generated"):
+    for text in ("Forced off", "Without signals", "With signals", "Rebound", "In the simulator", "is generated"):
         assert text in page

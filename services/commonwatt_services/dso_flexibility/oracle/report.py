@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
-from commonwatt.reports.content import Band, Colour, Figure, Line, Remarks, Section, Table, Text, TimeChart, Trace
+from commonwatt.reports.content import Colour, Figure, Line, Remarks, Section, Table, Text, TimeChart
 from commonwatt.reports.words import counted, moment, number, percent
+from commonwatt_services.dso_flexibility.charts import forced_off
 from commonwatt_services.dso_flexibility.oracle.features import STEPS
 from commonwatt_services.dso_flexibility.oracle.model import ARTIFACT
 from commonwatt_services.dso_flexibility.oracle.request import TrainingRequest
@@ -78,16 +79,14 @@ def _pools(result: TrainingResult) -> Section:
 
 def _example_day(result: TrainingResult, horizon: Horizon) -> Section:
     day = result.example_day
-    top_kw = max(*day.simulated_kw, *day.predicted_kw, *day.baseline_kw)
-    traces: list[Trace] = [
-        Band("Forced off", np.zeros(STEPS), top_kw * np.array(day.force_off), Colour.RED),
+    lines = [
         Line("Predicted without the signal", np.array(day.baseline_kw), Colour.GREY, dashed=True),
         Line("Simulated", np.array(day.simulated_kw), Colour.INK),
         Line("Predicted", np.array(day.predicted_kw), Colour.BLUE),
     ]
     caption = "The test's first day with the most steps off. The rebound is the rise after a block."
     title = f"The whole fleet from {moment(day.start, horizon.zone, with_year=True)}"
-    chart = TimeChart(title, "kW", horizon, traces, caption, 0, dated=False)
+    chart = TimeChart(title, "kW", horizon, forced_off(np.array(day.force_off), lines), caption, 0, dated=False)
     return Section("An unseen day", [chart])
 
 

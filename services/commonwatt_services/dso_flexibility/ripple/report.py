@@ -3,17 +3,12 @@
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from commonwatt.contracts.horizon import Horizon
 from commonwatt.reports.content import (
-    Area,
-    Band,
     Block,
     Colour,
     Figure,
     Level,
-    Line,
     Remarks,
     Section,
     Table,
@@ -22,6 +17,7 @@ from commonwatt.reports.content import (
     Trace,
 )
 from commonwatt.reports.words import counted, euros, number
+from commonwatt_services.dso_flexibility.charts import before_and_after, forced_off, price_chart, rebound
 from commonwatt_services.dso_flexibility.ripple import result as results
 from commonwatt_services.dso_flexibility.ripple.market import day_of
 from commonwatt_services.dso_flexibility.ripple.request import RippleRequest
@@ -92,10 +88,7 @@ def _clock(blocks: list[results.Block], day: Horizon) -> str:
 
 
 def _load(request: RippleRequest, result: RippleResult, day: Horizon) -> list[Block]:
-    traces: list[Trace] = [
-        Line("Without control", result.load_before_kw.values, Colour.GREY, dashed=True),
-        Line("With the signals", result.load_after_kw.values, Colour.BLUE),
-    ]
+    traces: list[Trace] = [*before_and_after(result.load_before_kw.values, result.load_after_kw.values)]
     if result.month_peak_before_kw:
         traces.append(Level("The month's peak so far", result.month_peak_before_kw))
     if 0 < result.peak_margin_kw < result.month_peak_before_kw:
@@ -104,14 +97,13 @@ def _load(request: RippleRequest, result: RippleResult, day: Horizon) -> list[Bl
     if request.max_load_kw is not None:
         traces.append(Level("Limit for rebounds", request.max_load_kw, Colour.BROWN))
     source = "The forecast is made from the load's history." if request.load_forecast_kw is None else ""
-    price = Line("Price", day.mean(request.energy_price_eur_per_kwh), Colour.ORANGE)
     rows = [
         [name, *(number(amount, 2) for amount in (cost.energy_eur, cost.peak_eur, cost.deferred_eur, cost.total_eur))]
-        for name, cost in (("Without control", result.before), ("With the signals", result.after))
+        for name, cost in (("Without signals", result.before), ("With signals", result.after))
     ]
     return [
         TimeChart("The operator's load", "kW", day, traces, source, 0),
-        TimeChart("Energy price", "EUR per kWh", day, [price], decimals=4),
+        price_chart(day, day.mean(request.energy_price_eur_per_kwh)),
         Table(("EUR", "Energy", "Added to the month's peak", "Energy pushed past midnight", "Total"), rows),
     ]
 
@@ -127,13 +119,7 @@ def _rebound(result: RippleResult, day: Horizon) -> list[Block]:
 
 def group_chart(group: GroupResult, day: Horizon) -> TimeChart:
     before_kw, after_kw = group.power_before_kw.values, group.power_after_kw.values
-    top_kw = max(before_kw.max(), after_kw.max())
-    traces: list[Trace] = [
-        Area("Forced off", group.force_off.values * top_kw, Colour.PALE_BLUE),
-        Band("Rebound", before_kw, np.maximum(before_kw, after_kw), Colour.ORANGE, 0.4),
-        Line("Without control", before_kw, Colour.GREY, dashed=True),
-        Line("With the signal", after_kw, Colour.BLUE),
-    ]
+    traces = forced_off(group.force_off.values, [rebound(before_kw, after_kw), *before_and_after(before_kw, after_kw)])
     return TimeChart(f"Predicted power of {group.id}", "kW", day, traces, decimals=0)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from commonwatt.contracts.horizon import Horizon
-from commonwatt.reports.content import Area, Block, Colour, Figure, Line, Picker, Section, Table, Text, TimeChart, Trace
+from commonwatt.reports.content import Block, Figure, Line, Picker, Section, Table, Text, TimeChart, Trace
 from commonwatt.reports.words import counted, number, percent
+from commonwatt_services.dso_flexibility.charts import before_and_after, forced_off
 from commonwatt_services.dso_flexibility.simulation.groups import read_groups
 from commonwatt_services.dso_flexibility.simulation.physics import STEP_SECONDS, STEPS_PER_DAY
 from commonwatt_services.dso_flexibility.simulation.request import SimulationRequest
@@ -58,15 +59,13 @@ def report(request: SimulationRequest, result: SimulationResult) -> list[Section
 
 def _power(request: SimulationRequest, result: SimulationResult, horizon: Horizon, *, is_controlled: bool) -> Section:
     def lines(each: Comparison) -> list[Line]:
-        free = Line("Without signals", np.array(each.uncontrolled.power_kw), Colour.GREY)
-        own = Line("With signals", np.array(each.controlled.power_kw), Colour.BLUE)
-        return [free, own] if is_controlled else [replace(free, colour=Colour.BLUE)]
+        free, own = before_and_after(np.array(each.uncontrolled.power_kw), np.array(each.controlled.power_kw))
+        return [free, own] if is_controlled else [Line(free.name, free.values, own.colour)]
 
     def chart(title: str, each: Comparison, off: np.ndarray | None = None) -> TimeChart:
         traces: list[Trace] = [replace(line, values=line.values[span]) for line in lines(each)]
-        if off is not None and off[span].any():
-            top_kw = max(line.values[span].max() for line in lines(each))
-            traces.insert(0, Area("Forced off", off[span] * top_kw, Colour.PALE_ORANGE))
+        if off is not None:
+            traces = forced_off(off[span], traces)
         return TimeChart(title, "kW", drawn, traces, caption, 0, includes=(0,))
 
     blocks: list[Block] = []
