@@ -208,6 +208,8 @@ class CurvesChart:
     point: Point | None = None
     caption: str = ""
     decimals: int = 4
+    #: What adds up.
+    volume_name: str = "Volume"
 
 
 @dataclass(frozen=True)

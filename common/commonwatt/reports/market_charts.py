@@ -38,7 +38,7 @@ def draw_curves(chart: CurvesChart) -> Drawing:
         "xaxis": axis
         | {
             "range": [0, 1.02 * max((trace["x"][-1] for trace in traces), default=1)],
-            "title": {"text": label(f"Volume, {chart.volume_unit}"), "font": {"size": 12}},
+            "title": {"text": label(f"{chart.volume_name}, {chart.volume_unit}"), "font": {"size": 12}},
         },
         "yaxis": axis | {"range": [min(prices) - room, max(prices) + room], "ticklabelstandoff": 4},
     }

@@ -17,12 +17,17 @@ def named_operation(worker: str, names: Iterable[str | None]) -> str | None:
 
 
 def fitting_operation(worker: str, request: Document) -> str:
-    """The operation whose required fields are all there. It gives way to one that requires those and more."""
+    """The operation whose required fields are all there. It gives way to one that requires those and more.
+
+    A request with none of the required fields goes to the worker's namesake, which can say what is missing.
+    """
     required = {name: _required_fields(name) for name in operations_of(worker)}
     fitting = {name: fields for name, fields in required.items() if fields <= request.keys() or len(required) == 1}
     best = [name for name, fields in fitting.items() if not any(fields < other for other in fitting.values())]
     if len(best) == 1:
         return best[0]
+    if not best and worker in required and not any(fields & request.keys() for fields in required.values()):
+        return worker
     choices = "; ".join(f"{name} needs {', '.join(sorted(required[name])) or 'no field'}" for name in best or required)
     raise Rejected(
         "",

@@ -1,0 +1,1 @@
+"""The operation `tariff-response`: did the customers on a tariff shift their use?"""

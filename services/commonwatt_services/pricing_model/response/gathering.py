@@ -1,0 +1,180 @@
+"""From files of readings to a request that carries each meter's sums. One file is in memory at a time."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from commonwatt.contracts.documents import Document
+from commonwatt.contracts.reading import read_request
+from commonwatt.errors import Note, shown
+from commonwatt.files.columns import columns_of, read_columns
+from commonwatt.files.formats import export_of
+from commonwatt.files.meters import readings_of
+from commonwatt.files.options import Options, Unreadable
+from commonwatt.files.records import read_records
+from commonwatt.files.series import series_of
+from commonwatt.files.steps import time_text
+from commonwatt.files.tables import read_table
+from commonwatt_services.pricing_model.response.inputs import earlier_hint
+from commonwatt_services.pricing_model.response.request import GROUPS, Design
+from commonwatt_services.pricing_model.response.sums import BadReadings, Sums
+from commonwatt_services.pricing_model.response.timetable import timetable_of
+
+_ENDING = re.compile(r"(\.(csv|tsv|txt|xlsx))(\.gz)?$", re.IGNORECASE)
+_UNIT = re.compile(r"[\s_,]*(?:[(\[]\s*|(?<=[\s_])(?:in )?)[km]?wh?\s*[)\]]?$", re.IGNORECASE)
+_MOST_NOTES = 20
+
+#: A meter's id, the first step's start, the step in seconds, and the mean kW.
+Part = tuple[str, int, int, np.ndarray]
+
+
+def as_flags(message: str) -> str:
+    fields = r"`((?:tariff|earlier)_(?:start|end)|high_above|tariff|timezone)`"
+    return re.sub(fields, lambda match: f"`--{match[1].replace('_', '-')}`", message)
+
+
+def gather(
+    readings: Sequence[Path],
+    groups_file: Path,
+    tariff_file: Path,
+    fields: Document,
+    options: Options,
+    tell: Callable[[str], None],
+) -> Document:
+    """`options.column` is the tariff's. Raises `Unreadable`, or `Rejected` for one of the fields."""
+    notes: list[str] = []
+    with _naming(groups_file):
+        groups = _read_groups(groups_file, notes)
+    request = {name: value for name, value in fields.items() if value is not None}
+    with _naming(tariff_file):
+        request["tariff"] = _read_tariff(tariff_file, options, notes)
+    warnings: list[Note] = []
+    timetable = timetable_of(read_request(Design, request | {"instance_id": "design"}, warnings), warnings)
+
+    sums, places = Sums(timetable, len(groups)), {meter: at for at, meter in enumerate(groups)}
+    spans: dict[str, list[tuple[int, int, Path]]] = {meter: [] for meter in groups}
+    files = _files(readings, {groups_file.resolve(), tariff_file.resolve()})
+    for count, path in enumerate(files, 1):
+        with _naming(path):
+            for meter, start, step_seconds, power_kw in _parts(path, groups, replace(options, column=None), notes):
+                _check_is_new(meter, start, step_seconds, power_kw, path, spans[meter])
+                try:
+                    sums.add(places[meter], start, step_seconds, power_kw)
+                except BadReadings as error:
+                    raise Unreadable(f"Meter {shown(meter)}: {error}") from None
+        if count == len(files) or count % max(len(files) // 10, 10) == 0:
+            tell(f"Read {count:,} of {len(files):,} files.")
+
+    if not sums.hours[:, 0].any():
+        raise Unreadable(
+            f"No meter of {groups_file} has a live reading while the tariff ran. Check the dates, and that each "
+            "meter's id is the name of a column or of a file."
+        )
+    if absent := [meter for meter in groups if not spans[meter]]:
+        tell(f"Meters without a reading in any file: {len(absent):,}. The first is {shown(absent[0])}.")
+    distinct = list(dict.fromkeys(notes))
+    for note in distinct[:_MOST_NOTES]:
+        tell(note)
+    if len(distinct) > _MOST_NOTES:
+        tell(f"{len(distinct) - _MOST_NOTES:,} more notes are not listed.")
+    if hint := earlier_hint(timetable, sums):
+        tell(as_flags(hint))
+    periods = ("sums", "earlier_sums")[: 1 + timetable.has_earlier]
+    meters = [
+        {"id": meter, "group": group, **{name: sums.written(at, period) for period, name in enumerate(periods)}}
+        for at, (meter, group) in enumerate(groups.items())
+    ]
+    return request | {"sums_version": 1, "sums_made_for": timetable.fingerprint, "meters": meters}
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Unreadable as error:
+        raise Unreadable(f"{path}: {error}") from None
+
+
+def _read_groups(path: Path, notes: list[str]) -> dict[str, str]:
+    groups: dict[str, str] = {}
+    for record in read_records(path, ("meter", "group"), notes):
+        meter, group = record.text("meter"), record.choice("group", GROUPS)
+        if meter is None or group is None:
+            raise Unreadable(f"Line {record.line} needs a `meter`, and a `group` that is tariff or control. Add it.")
+        if meter in groups:
+            raise record.fault("meter", "is listed twice. Keep one row.")
+        groups[meter] = group
+    for missing in sorted(set(GROUPS) - set(groups.values())):
+        raise Unreadable(f"No meter is in the group {missing!r}. A comparison needs both groups.")
+    return groups
+
+
+def _read_tariff(path: Path, options: Options, notes: list[str]) -> Document:
+    columns = read_columns(path, replace(options, column=None, unit=None, stamps=None))
+    if options.column is None and len(columns.names) != 1:
+        listed = ", ".join(map(shown, columns.names[:20])) or "none"
+        raise Unreadable(f"It needs one column of numbers, and has {listed}. Name one with `--tariff-column`.")
+    values = columns.values(options.column or columns.names[0])
+    notes += [f"{path.name}: {note}" for note in columns.notes]
+    return series_of(columns.start, columns.step_seconds, values)
+
+
+def _files(readings: Sequence[Path], others: set[Path]) -> list[Path]:
+    files = []
+    for path in readings:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        found = [each for each in path.rglob("*") if _ENDING.search(each.name) and each.name[0] not in ".~"]
+        if not found:
+            raise Unreadable(f"{path} holds no CSV or xlsx file. Name the folder with the readings.")
+        files += sorted(found)
+    return [path for path in files if path.resolve() not in others]
+
+
+def _parts(path: Path, groups: Mapping[str, str], options: Options, notes: list[str]) -> Iterator[Part]:
+    table = read_table(path)
+    meters = {name: name if name in groups else _UNIT.sub("", name) for name in table.names}
+    if export_of(table) or not any(meter in groups for meter in meters.values()):
+        if (meter := _ENDING.sub("", path.name)) not in groups:
+            notes.append(f"{path} is left out: neither it nor one of its columns is named for a listed meter.")
+            return
+        readings = readings_of(table, options)
+        if "offtake" not in readings.directions:
+            raise Unreadable("It has no offtake. Export that direction.")
+        notes += table.notes
+        yield meter, readings.start, readings.step_seconds, readings.offtake_kwh * (3600 / readings.step_seconds)
+        return
+    columns = columns_of(table, options)
+    names = columns.names
+    if unlisted := [name for name in names if meters[name] not in groups]:
+        notes.append(f"{path}: columns of no listed meter: {len(unlisted):,}. The first is {shown(unlisted[0])}.")
+    for name in names:
+        if meters[name] in groups:
+            if (unit := columns.unit(name)) is None or not unit.is_metered:
+                raise Unreadable(
+                    f"The column {shown(name)} has no unit of energy or power. Give `--unit kWh` or `--unit kW`."
+                )
+            to_kw = unit.kwh_per_step(columns.step_seconds) * 3600 / columns.step_seconds
+            yield meters[name], columns.start, columns.step_seconds, columns.values(name) * to_kw
+    notes += columns.notes
+
+
+def _check_is_new(
+    meter: str, start: int, step_seconds: int, power_kw: np.ndarray, path: Path, spans: list[tuple[int, int, Path]]
+) -> None:
+    """Adds the time from this part's first reading to its last to `spans`."""
+    if not len(rows := np.flatnonzero(~np.isnan(power_kw))):
+        return
+    first, end = start + int(rows[0]) * step_seconds, start + int(rows[-1] + 1) * step_seconds
+    for other_first, other_end, other in spans:
+        if first < other_end and other_first < end:
+            raise Unreadable(
+                f"The readings of {shown(meter)} from {time_text(max(first, other_first))} overlap those in {other}. "
+                "Keep one of them."
+            )
+    spans.append((first, end, path))
