@@ -20,8 +20,8 @@ SMALLER = {
         markets.storage(), markets.market("day_ahead", markets.day(10, 90) + markets.day(20, 90) + markets.day(30, 90))
     ),
 }
-#: Each trains an oracle, so it is not solved a second time to compare.
-SLOW = ("flexibility-value", "oracle-training", "ripple-control")
+#: Each takes seconds, so it is not solved a second time to compare.
+SLOW = ("flexibility-value", "heat-pump-tariff", "household-year", "oracle-training", "ripple-control")
 
 
 @pytest.fixture(scope="module")
