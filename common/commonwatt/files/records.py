@@ -1,7 +1,5 @@
 """A small table that a person keeps by hand, with a thing on each row: members, devices or settings."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +13,7 @@ from commonwatt.errors import shown
 from commonwatt.files.loading import HEAD_ROWS, SEPARATORS, Cell, Rows, load, text_of
 from commonwatt.files.options import Unreadable
 from commonwatt.files.spelling import DATE
+from commonwatt.files.text_rows import rows_of
 from commonwatt.files.units import words
 
 MAX_RECORDS = 20_000
@@ -120,23 +119,8 @@ def known_name(given: str, known: Sequence[str]) -> str | None:
 def _readings(content: str | dict[str, list[list[Cell]]]) -> Iterator[Rows]:
     """The rows of each sheet, or of the text under each separator."""
     if isinstance(content, str):
-        return (_split(content, separator) for separator in SEPARATORS)
+        return (rows_of(content, separator) for separator in SEPARATORS)
     return (enumerate(rows, 1) for rows in content.values())
-
-
-def _split(text: str, separator: str) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    first = 1
-    try:
-        for row in reader:
-            if any(separator in cell.partition("\n")[2] and cell.count(separator) >= len(row) for cell in row):
-                if first > 1:
-                    raise Unreadable(f"Line {first}: a quotation mark is opened and never closed. Remove it.")
-                return
-            yield first, row
-            first = reader.line_num + 1
-    except csv.Error as error:
-        raise Unreadable(f"Line {first} cannot be read ({error}). Check its quotation marks.") from None
 
 
 def _places(header: Sequence[Cell], columns: Sequence[str], notes: list[str]) -> dict[str, int]:

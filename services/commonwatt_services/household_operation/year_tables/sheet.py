@@ -1,7 +1,5 @@
 """One of FLEX's tables. A cell is read only when a scenario asks for it, so that a fault spoils no other scenario."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
 from itertools import islice
@@ -14,6 +12,7 @@ from commonwatt.files.loading import HEAD_ROWS, SEPARATORS, Cell, Rows, check_si
 from commonwatt.files.numbers import read_numbers
 from commonwatt.files.options import Options, Unreadable
 from commonwatt.files.tables import Table
+from commonwatt.files.text_rows import rows_of
 
 
 def key_of(name: Cell) -> str:
@@ -101,7 +100,11 @@ class Sheet:
 def _table_in(path: Path, known_column: str) -> tuple[Table, list[int]]:
     content = load(path)
     for separator in SEPARATORS if isinstance(content, str) else [""]:
-        rows = _split(content, separator) if isinstance(content, str) else enumerate(next(iter(content.values())), 1)
+        rows = (
+            rows_of(content, separator, "Row")
+            if isinstance(content, str)
+            else enumerate(next(iter(content.values())), 1)
+        )
         for _, header in islice(rows, HEAD_ROWS):
             if any(re.fullmatch(known_column, key_of(name)) for name in header):
                 return _table_of(header, rows, separator)
@@ -109,20 +112,6 @@ def _table_in(path: Path, known_column: str) -> tuple[Table, list[int]]:
         f"No header was found in the first {HEAD_ROWS} rows{'' if isinstance(content, str) else ' of its first sheet'}"
         ". Name the columns as FLEX does: `commonwatt household-year --example DIR` writes every table."
     )
-
-
-def _split(text: str, separator: str) -> Rows:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 1
-    try:
-        for row in reader:
-            if line > 1 and reader.line_num > line and any(separator in cell.partition("\n")[2] for cell in row[-1:]):
-                raise Unreadable(f"Row {line}: a quotation mark is opened and never closed. Remove it.")
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error as error:
-        if line > 1:
-            raise Unreadable(f"Row {line} cannot be read ({error}). Check its quotation marks.") from None
 
 
 def _table_of(header: Sequence[Cell], rows: Rows, separator: str) -> tuple[Table, list[int]]:
