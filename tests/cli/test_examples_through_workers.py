@@ -44,7 +44,7 @@ def settings_for(broker, tmp_path_factory):
 
 def comparable(result):
     """The time taken and the artifacts' URLs may differ."""
-    return json.loads(json.dumps(result)) | {"stats": None, "artifacts": sorted(result["artifacts"])}
+    return result | {"stats": None, "artifacts": sorted(result["artifacts"])}
 
 
 @pytest.mark.parametrize("name", sorted(operation_names(), key=worker_of))
@@ -59,3 +59,8 @@ def test_the_worker_answers_through_the_broker_as_solve_does(name, settings_for,
     assert result["audit"]["passed"]
     if name not in SLOW:
         assert comparable(result) == comparable(commonwatt.solve(name, request, artifacts_dir=tmp_path))
+
+
+@pytest.mark.parametrize("name", operation_names())
+def test_no_result_holds_a_tuple_where_the_broker_gives_a_list(name):
+    assert "prefixItems" not in str(load_operation(name).result_model.model_json_schema(mode="serialization"))

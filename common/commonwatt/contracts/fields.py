@@ -89,6 +89,12 @@ class Model(BaseModel):
         object.__setattr__(self, "_place", path)
 
 
+_TWO = Field(min_length=2, max_length=2)
+#: Results are plain JSON data, which has no tuples.
+Pair = Annotated[tuple[float, float], PlainSerializer(list, return_type=Annotated[list[float], _TWO])]
+WholePair = Annotated[tuple[int, int], PlainSerializer(list, return_type=Annotated[list[int], _TWO])]
+
+
 class Output(BaseModel):
     """Part of a result."""
 

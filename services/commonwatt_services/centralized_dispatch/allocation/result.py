@@ -3,7 +3,7 @@
 from typing import Literal
 
 from commonwatt.contracts.envelope import Result
-from commonwatt.contracts.fields import Output
+from commonwatt.contracts.fields import Output, Pair
 from commonwatt.contracts.horizon import SeriesUnit
 from commonwatt.contracts.series import Rows
 
@@ -22,7 +22,7 @@ class BenefitAllocation(Output):
     """Both shares, in whole cents."""
     game_share_eur: float
     flexibility_share_eur: float
-    confidence_interval_eur: tuple[float, float] | None = None
+    confidence_interval_eur: Pair | None = None
     """The 95 % interval of a sampled `game_share_eur`."""
     sharing_coefficient_result: Rows
     """The member's part of the total before rounding, the same in every step."""

@@ -3,7 +3,7 @@
 from pydantic import PrivateAttr
 
 from commonwatt.contracts.envelope import Result
-from commonwatt.contracts.fields import Instant, Output
+from commonwatt.contracts.fields import Instant, Output, Pair
 
 TABLE = "test_days.parquet"
 
@@ -58,7 +58,7 @@ class TrainingResult(Result, Score):
     trees: int
     oracle_checksum: str
     """That of the artifact `oracle.model.json`."""
-    ranges: dict[str, tuple[float, float]]
+    ranges: dict[str, Pair]
     """The least and the most that the oracle has seen."""
     error_by_step: list[float]
     """From midnight."""

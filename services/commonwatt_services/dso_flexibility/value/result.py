@@ -1,7 +1,7 @@
 """The result of `flexibility-value`. Power, energy and money are at the operator's scale."""
 
 from commonwatt.contracts.envelope import Result
-from commonwatt.contracts.fields import Output
+from commonwatt.contracts.fields import Output, WholePair
 from commonwatt_services.dso_flexibility.value.matrix import ValueMatrix
 
 
@@ -92,7 +92,7 @@ class FailedCell(Output):
 class GroupSignals(Output):
     id: str
     devices: list[str]
-    blocks: list[tuple[int, int]]
+    blocks: list[WholePair]
     """Each block's first step and the step after its last, counted in quarter-hours from the period's start."""
 
 
