@@ -31,6 +31,7 @@ commonwatt gateway >&2 &
 gateway=$!
 trap 'kill $worker $gateway' EXIT
 commonwatt example household-dispatch | timeout 120 commonwatt submit household-dispatch -
+commonwatt example ripple-control | commonwatt solve ripple-control - >/dev/null  # LightGBM and Numba load
 {health_check}
 tries=0
 until COMMONWATT_HEALTH_PORT=$COMMONWATT_GATEWAY_PORT {health_check} 2>/dev/null; do
