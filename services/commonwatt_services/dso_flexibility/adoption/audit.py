@@ -3,7 +3,7 @@
 It shares the tables with the model, and no arithmetic. Owners' choices are held to the paths, and not replayed.
 """
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
@@ -74,7 +74,7 @@ def _audit_devices(request: AdoptionRequest, result: AdoptionResult, curves: Arr
     auditor.equal(
         "devices", "pv_roofs", curves["pv_roofs"][0], sum(row.buildings * row.pv_share for row in request.stock)
     )
-    totals: dict[str, float] = Counter()
+    totals: dict[str, float] = defaultdict(float)
     for row in result.final_stock:
         for name, amount in _of_one_building(request, row).items():
             totals[name] += row.buildings * amount
@@ -101,12 +101,11 @@ def _of_one_building(request: AdoptionRequest, row: StockRow) -> dict[str, float
         hours, efficiency = technology.full_load_hours[not water], technology.efficiency[kind > 0]
         if name in ("heat_pump", "pellet"):
             amounts[f"{name}_thermal_kw"] = heat_kwh / hours
-        if name == "heat_pump":
-            amounts["heat_pump_kw"] = heat_kwh / hours / efficiency
         if name in ("heat_pump", "electric"):
             used_kwh += heat_kwh / efficiency
-            pool = "controlled_heat_pump_kw" if name == "heat_pump" else "controlled_boiler_kw"
-            amounts[pool] = heat_kwh / hours / efficiency * row.heating.endswith("_flex")
+            power = "heat_pump_kw" if name == "heat_pump" else "boiler_kw"
+            amounts[power] = heat_kwh / hours / efficiency
+            amounts[f"controlled_{power}"] = amounts[power] * row.heating.endswith("_flex")
     if amounts["pv_kw"] > 0:
         made_kwh = amounts["pv_kw"] / row.pv_share * request.parameters.pv_yield_kwh_per_kw
         used_kwh -= row.pv_share / (1 / made_kwh + 1 / (request.parameters.daylight_share * used_kwh))

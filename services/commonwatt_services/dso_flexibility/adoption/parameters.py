@@ -15,8 +15,8 @@ WEIGHT_BOUNDS = (0.001, 1.0)
 
 
 def _number(source: Source, default: float, low: float, high: float, meaning: str) -> Any:
-    words, extra = f"{meaning} {_WORDS[source]}", {"source": source}
-    return Field(default, strict=True, allow_inf_nan=False, ge=low, le=high, description=words, json_schema_extra=extra)  # type: ignore[call-overload]
+    marks: dict[str, Any] = {"description": f"{meaning} {_WORDS[source]}", "json_schema_extra": {"source": source}}
+    return Field(default, strict=True, allow_inf_nan=False, ge=low, le=high, **marks)
 
 
 class Parameters(Model):

@@ -63,7 +63,7 @@ def headline(result: dict[str, Any]) -> list[Figure]:
             return number(factor * curves[name][at], 1 if unit == " %" else 0)
 
         note = f"from {shown(result['central'], 0)}{unit} in {result['years'][0]}"
-        if runs := result["uncertainty"]:
+        if (runs := result["uncertainty"]) and shown(runs["low"]) != shown(runs["high"]):
             note = f"{shown(runs['low'])} to {shown(runs['high'])}{unit} in nine runs of ten"
         return Figure(f"{label} in {result['years'][-1]}", shown(result["central"]) + unit, note)
 
@@ -141,7 +141,7 @@ def _ranking(runs: Uncertainty, year: int) -> Section:
             "% of the variance",
             [Bar(each.parameter, 100 * each.total_share, Colour.BLUE) for each in ranking.parameters],
             f"Total Sobol indices, from a fit to {runs.runs:,} runs that explains "
-            f"{percent(max(ranking.explained, 0))} of the variance. What two parameters cause together counts for both.",
+            f"{percent(max(ranking.explained, 0))} of the variance. What two cause together counts for both.",
             decimals=1,
         )
         for ranking in runs.rankings
@@ -155,7 +155,7 @@ def _history(request: AdoptionRequest, result: AdoptionResult, calibration: Cali
         title, unit, factor, decimals = _CURVES[name]
         seen = {row.year: value for row in request.history if (value := getattr(row, name)) is not None}
         years = [year for year in result.years if year <= max(seen)]
-        history = np.interp(years, *zip(*sorted(seen.items()), strict=True), left=np.nan)
+        history = np.interp(years, sorted(seen), [seen[year] for year in sorted(seen)], left=np.nan)
         traces = [
             Line("Model", factor * np.array(getattr(result.central, name)[: len(years)]), Colour.INK),
             Line("History", factor * history, Colour.ORANGE, dashed=True),

@@ -32,6 +32,7 @@ class Curves(Output):
     """Of all buildings."""
     heat_pump_kw: list[float]
     """Electric, like the controlled powers."""
+    boiler_kw: list[float]
     heat_pump_thermal_kw: list[float]
     pellet_thermal_kw: list[float]
     pv_kw: list[float]

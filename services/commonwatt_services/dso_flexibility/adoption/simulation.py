@@ -29,7 +29,7 @@ from commonwatt_services.dso_flexibility.adoption.utilities import (
 
 #: So many runs share each call to NumPy, and their arrays still fit the processor's cache.
 RUNS_AT_ONCE = 125
-#: An empty pool is offered what its first kW would earn.
+#: An empty pool is offered what its first kW would earn, in the mix of all that is installed.
 _FIRST_KW = 1e-6
 
 
@@ -58,6 +58,7 @@ def setting_of(request: AdoptionRequest, savings: Savings) -> Setting:
         "controlled_heat_pumps": (heat_pump_kw > 0) * is_controlled,
         "controlled_boilers": (boiler_kw > 0) * is_controlled,
         "heat_pump_kw": heat_pump_kw,
+        "boiler_kw": boiler_kw,
         "heat_pump_thermal_kw": with_twins(homes.thermal_kw["heat_pump"]),
         "pellet_thermal_kw": pellet_kw,
         "controlled_heat_pump_kw": heat_pump_kw * is_controlled,
@@ -133,7 +134,8 @@ class _World:
 
         pool_kw = now["controlled_heat_pump_kw"], now["controlled_boiler_kw"]
         is_empty = pool_kw[0] + pool_kw[1] < _FIRST_KW
-        heat_pump_kw, boiler_kw = (np.where(is_empty, _FIRST_KW, kw) for kw in pool_kw)
+        installed_kw = np.array([now["heat_pump_kw"], now["boiler_kw"]]) + _FIRST_KW
+        heat_pump_kw, boiler_kw = np.where(is_empty, _FIRST_KW * installed_kw / installed_kw.sum(axis=0), pool_kw)
         eur, kg = setting.savings.at(heat_pump_kw, boiler_kw)
         chf = eur * values["chf_per_eur"] * values["saving_factor"]
         paid_chf = np.maximum(chf, 0) * values["provider_share"] * (year >= setting.request.policy.flexibility_year)

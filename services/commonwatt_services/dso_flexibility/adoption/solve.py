@@ -7,8 +7,9 @@ import numpy as np
 
 from commonwatt.context import Context
 from commonwatt.contracts.fields import Model
-from commonwatt.reports.words import number, percent
+from commonwatt.reports.words import percent
 from commonwatt_services.dso_flexibility.adoption.calibration import calibrate
+from commonwatt_services.dso_flexibility.adoption.doubts import warn_of_doubts
 from commonwatt_services.dso_flexibility.adoption.parameters import Homes, Parameters, source_of
 from commonwatt_services.dso_flexibility.adoption.request import AdoptionRequest
 from commonwatt_services.dso_flexibility.adoption.result import (
@@ -80,12 +81,7 @@ def solve(request: AdoptionRequest, context: Context) -> AdoptionResult:
         calibration=calibration,
         uncertainty=uncertainty,
     )
-    _warn_beyond_the_grid(result, context)
-    if request.step_years > 1:
-        message = (
-            f"Steps of {request.step_years:g} years keep the stock right, but delay every feedback. Give 1 or less."
-        )
-        context.warn("step_years", message)
+    warn_of_doubts(request, result, context)
     return result
 
 
@@ -179,18 +175,3 @@ def _assumptions(request: AdoptionRequest, fitted: Mapping[str, float]) -> list[
         for path, part, sources in parts
         for name, source in sources.items()
     ]
-
-
-def _warn_beyond_the_grid(result: AdoptionResult, context: Context) -> None:
-    cases = [("The", result.central), *([("In some runs, the", result.uncertainty.high)] if result.uncertainty else [])]
-    for axis, devices in (("heat_pump_kw", "heat pumps"), ("boiler_kw", "boilers")):
-        edge_kw = getattr(result.yearly_matrix, axis)[-1]
-        for lead, curves in cases:
-            powers_kw = getattr(curves, f"controlled_{axis}")
-            if beyond := [year for year, kw in zip(result.years, powers_kw, strict=True) if kw > edge_kw + 1e-6]:
-                context.warn(
-                    f"matrix.{axis}",
-                    f"{lead} controlled {devices} pass the matrix's {number(edge_kw, 0)} kW by {beyond[0]}, and reach "
-                    f"{number(max(powers_kw), 0)} kW. Power beyond it saves nothing more here. Value a larger fleet.",
-                )
-                break

@@ -20,7 +20,7 @@ _PRICE_FACTORS = {"oil": "fossil", "gas": "fossil", "wood": "pellet", "pellet": 
 
 def annuity(rate: np.ndarray, years: np.ndarray) -> np.ndarray:
     """The present value of 1 a year."""
-    rate = np.maximum(rate, 1e-12)
+    rate = np.maximum(rate, 1e-30)
     return -np.expm1(-years * np.log1p(rate)) / rate
 
 
