@@ -1,4 +1,4 @@
-"""The audit of the statistics: distances by counting, intervals by SciPy's own Welch test, and the verdict."""
+"""The audit of the statistics: distances by counting, intervals by SciPy's own t-tests, and the verdict."""
 
 import warnings
 from collections.abc import Sequence
@@ -42,17 +42,18 @@ def audit_family(
 def _audit_effect(
     auditor: Auditor, name: str, given: GroupComparison, tariff: np.ndarray, control: np.ndarray, risk: float
 ) -> None:
-    from scipy import special, stats
+    from scipy import stats
 
     means = np.array([tariff.sum() / len(tariff), control.sum() / len(control)])
     auditor.equal("effect", name, (given.tariff_mean_kw, given.control_mean_kw), means)
     auditor.equal("effect", name, given.effect_kw, means[0] - means[1])
     low = high = means[0] - means[1]
     detectable_kw = 0.0
-    if np.ptp(tariff) + np.ptp(control) > 1e-9:
-        test = stats.ttest_ind(tariff, control, equal_var=False)
-        low, high = test.confidence_interval(1 - risk)
-        detectable_kw = (high - low) / 2 * (1 + special.stdtrit(test.df, 0.8) / special.stdtrit(test.df, 1 - risk / 2))
+    for equal_variances in (False, True) if np.ptp(tariff) + np.ptp(control) > 1e-9 else ():
+        test = stats.ttest_ind(tariff, control, equal_var=equal_variances)
+        interval, powered = test.confidence_interval(1 - risk), test.confidence_interval(0.6)  # it ends at 80 %
+        low, high = min(low, interval.low), max(high, interval.high)
+        detectable_kw = max(detectable_kw, powered.high - interval.low)
     scale = max(high - low, 1.0)  # with two meters in a group, an interval can be vast
     reported = np.array([given.effect_low_kw, given.effect_high_kw, given.detectable_effect_kw])
     auditor.equal("interval", name, reported / scale, np.array([low, high, detectable_kw]) / scale)

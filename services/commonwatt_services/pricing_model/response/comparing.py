@@ -1,6 +1,5 @@
 """Two groups of figures compared: Kolmogorov-Smirnov tests, and the difference of their means."""
 
-import math
 import warnings
 
 import numpy as np
@@ -33,10 +32,7 @@ def compare(values_kw: np.ndarray, on_tariff: np.ndarray, risk: float) -> GroupC
         # Higher figures have the lower distribution function.
         either, higher = (stats.ks_2samp(tariff, control, side, method) for side in ("two-sided", "less"))
 
-    variances = [float(group.var(ddof=1)) / len(group) for group in groups]
-    error_kw = math.sqrt(sum(variances))
-    parts = sum(variance**2 / (len(group) - 1) for variance, group in zip(variances, groups, strict=True))
-    critical, powered = stats.t.ppf((1 - risk / 2, POWER), error_kw**4 / parts if parts else 1)
+    margin_kw, detectable_kw = _margins(tariff, control, risk)
     effect_kw = tariff.mean() - control.mean()
     return GroupComparison(
         tariff_meters=len(tariff),
@@ -44,14 +40,32 @@ def compare(values_kw: np.ndarray, on_tariff: np.ndarray, risk: float) -> GroupC
         tariff_mean_kw=rounded(tariff.mean()),
         control_mean_kw=rounded(control.mean()),
         effect_kw=rounded(effect_kw),
-        effect_low_kw=rounded(effect_kw - critical * error_kw),
-        effect_high_kw=rounded(effect_kw + critical * error_kw),
-        detectable_effect_kw=rounded((critical + powered) * error_kw),
+        effect_low_kw=rounded(effect_kw - margin_kw),
+        effect_high_kw=rounded(effect_kw + margin_kw),
+        detectable_effect_kw=rounded(detectable_kw),
         ks_distance=rounded(either.statistic),
         ks_p_value=float(either.pvalue),
         ks_distance_higher=rounded(higher.statistic),
         ks_p_value_higher=float(higher.pvalue),
     )
+
+
+def _margins(tariff: np.ndarray, control: np.ndarray, risk: float) -> tuple[float, float]:
+    """Half the interval, and the smallest detectable effect: Welch's or Student's, whichever is larger.
+
+    Welch's alone is too narrow when a small group happens to hold none of the few large homes. Student's alone is too
+    narrow when the smaller group really varies more.
+    """
+    from scipy import special
+
+    sizes, variances = np.array([len(tariff), len(control)]), np.array([tariff.var(ddof=1), control.var(ddof=1)])
+    if not variances.any():
+        return 0.0, 0.0
+    of_means, pooled = variances / sizes, np.average(variances, weights=sizes - 1)
+    errors_kw = np.sqrt([of_means.sum(), (pooled / sizes).sum()])
+    freedoms = [of_means.sum() ** 2 / (of_means**2 / (sizes - 1)).sum(), sizes.sum() - 2]
+    margins_kw = special.stdtrit(freedoms, 1 - risk / 2) * errors_kw
+    return margins_kw.max(), (margins_kw + special.stdtrit(freedoms, POWER) * errors_kw).max()
 
 
 def compare_hours(values_kw: np.ndarray, on_tariff: np.ndarray, risk: float) -> list[GroupComparison | None]:

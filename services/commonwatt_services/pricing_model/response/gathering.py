@@ -1,7 +1,7 @@
 """From files of readings to a request that carries each meter's sums. One file is in memory at a time."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -15,17 +15,16 @@ from commonwatt.files.columns import columns_of, read_columns
 from commonwatt.files.formats import export_of
 from commonwatt.files.meters import readings_of
 from commonwatt.files.options import Options, Unreadable
-from commonwatt.files.records import read_records
 from commonwatt.files.series import series_of
 from commonwatt.files.steps import time_text
 from commonwatt.files.tables import read_table
 from commonwatt_services.pricing_model.response.inputs import earlier_hint
-from commonwatt_services.pricing_model.response.request import GROUPS, Design
+from commonwatt_services.pricing_model.response.request import Design
+from commonwatt_services.pricing_model.response.roster import Roster
 from commonwatt_services.pricing_model.response.sums import BadReadings, Sums
 from commonwatt_services.pricing_model.response.timetable import timetable_of
 
 _ENDING = re.compile(r"(\.(csv|tsv|txt|xlsx))(\.gz)?$", re.IGNORECASE)
-_UNIT = re.compile(r"[\s_,]*(?:[(\[]\s*|(?<=[\s_])(?:in )?)[km]?wh?\s*[)\]]?$", re.IGNORECASE)
 _MOST_NOTES = 20
 
 #: A meter's id, the first step's start, the step in seconds, and the mean kW.
@@ -48,7 +47,8 @@ def gather(
     """`options.column` is the tariff's. Raises `Unreadable`, or `Rejected` for one of the fields."""
     notes: list[str] = []
     with _naming(groups_file):
-        groups = _read_groups(groups_file, notes)
+        roster = Roster(groups_file, notes)
+    groups = roster.groups
     request = {name: value for name, value in fields.items() if value is not None}
     with _naming(tariff_file):
         request["tariff"] = _read_tariff(tariff_file, options, notes)
@@ -60,7 +60,7 @@ def gather(
     files = _files(readings, {groups_file.resolve(), tariff_file.resolve()})
     for count, path in enumerate(files, 1):
         with _naming(path):
-            for meter, start, step_seconds, power_kw in _parts(path, groups, replace(options, column=None), notes):
+            for meter, start, step_seconds, power_kw in _parts(path, roster, replace(options, column=None), notes):
                 _check_is_new(meter, start, step_seconds, power_kw, path, spans[meter])
                 try:
                     sums.add(places[meter], start, step_seconds, power_kw)
@@ -69,11 +69,6 @@ def gather(
         if count == len(files) or count % max(len(files) // 10, 10) == 0:
             tell(f"Read {count:,} of {len(files):,} files.")
 
-    if not sums.hours[:, 0].any():
-        raise Unreadable(
-            f"No meter of {groups_file} has a live reading while the tariff ran. Check the dates, and that each "
-            "meter's id is the name of a column or of a file."
-        )
     if absent := [meter for meter in groups if not spans[meter]]:
         tell(f"Meters without a reading in any file: {len(absent):,}. The first is {shown(absent[0])}.")
     distinct = list(dict.fromkeys(notes))
@@ -81,6 +76,11 @@ def gather(
         tell(note)
     if len(distinct) > _MOST_NOTES:
         tell(f"{len(distinct) - _MOST_NOTES:,} more notes are not listed.")
+    if not sums.hours[:, 0].any():
+        raise Unreadable(
+            f"No meter of {groups_file} has a live reading while the tariff ran. Check the dates, and that each "
+            "meter's id is the name of a column or of a file."
+        )
     if hint := earlier_hint(timetable, sums):
         tell(as_flags(hint))
     periods = ("sums", "earlier_sums")[: 1 + timetable.has_earlier]
@@ -97,20 +97,6 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except Unreadable as error:
         raise Unreadable(f"{path}: {error}") from None
-
-
-def _read_groups(path: Path, notes: list[str]) -> dict[str, str]:
-    groups: dict[str, str] = {}
-    for record in read_records(path, ("meter", "group"), notes):
-        meter, group = record.text("meter"), record.choice("group", GROUPS)
-        if meter is None or group is None:
-            raise Unreadable(f"Line {record.line} needs a `meter`, and a `group` that is tariff or control. Add it.")
-        if meter in groups:
-            raise record.fault("meter", "is listed twice. Keep one row.")
-        groups[meter] = group
-    for missing in sorted(set(GROUPS) - set(groups.values())):
-        raise Unreadable(f"No meter is in the group {missing!r}. A comparison needs both groups.")
-    return groups
 
 
 def _read_tariff(path: Path, options: Options, notes: list[str]) -> Document:
@@ -136,31 +122,32 @@ def _files(readings: Sequence[Path], others: set[Path]) -> list[Path]:
     return [path for path in files if path.resolve() not in others]
 
 
-def _parts(path: Path, groups: Mapping[str, str], options: Options, notes: list[str]) -> Iterator[Part]:
+def _parts(path: Path, roster: Roster, options: Options, notes: list[str]) -> Iterator[Part]:
     table = read_table(path)
-    meters = {name: name if name in groups else _UNIT.sub("", name) for name in table.names}
-    if export_of(table) or not any(meter in groups for meter in meters.values()):
-        if (meter := _ENDING.sub("", path.name)) not in groups:
+    meters = {name: found for name in table.names if (found := roster.find(name))}
+    if export_of(table) or not meters:
+        if (owner := roster.find(_ENDING.sub("", path.name))) is None:
             notes.append(f"{path} is left out: neither it nor one of its columns is named for a listed meter.")
             return
         readings = readings_of(table, options)
         if "offtake" not in readings.directions:
             raise Unreadable("It has no offtake. Export that direction.")
         notes += table.notes
-        yield meter, readings.start, readings.step_seconds, readings.offtake_kwh * (3600 / readings.step_seconds)
+        yield owner[0], readings.start, readings.step_seconds, readings.offtake_kwh * (3600 / readings.step_seconds)
         return
     columns = columns_of(table, options)
     names = columns.names
-    if unlisted := [name for name in names if meters[name] not in groups]:
+    if unlisted := [name for name in names if name not in meters]:
         notes.append(f"{path}: columns of no listed meter: {len(unlisted):,}. The first is {shown(unlisted[0])}.")
     for name in names:
-        if meters[name] in groups:
-            if (unit := columns.unit(name)) is None or not unit.is_metered:
+        if name in meters:
+            meter, named = meters[name]  # the whole name of a meter called m2 would read as a quantity per area
+            if (unit := columns.unit(name) or named) is None or not unit.is_metered:
                 raise Unreadable(
                     f"The column {shown(name)} has no unit of energy or power. Give `--unit kWh` or `--unit kW`."
                 )
             to_kw = unit.kwh_per_step(columns.step_seconds) * 3600 / columns.step_seconds
-            yield meters[name], columns.start, columns.step_seconds, columns.values(name) * to_kw
+            yield meter, columns.start, columns.step_seconds, columns.values(name) * to_kw
     notes += columns.notes
 
 

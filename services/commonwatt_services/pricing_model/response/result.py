@@ -21,7 +21,7 @@ class GroupComparison(Output):
     """The tariff group's mean less the control group's."""
     effect_low_kw: float
     effect_high_kw: float
-    """Welch's interval. By hour, the intervals hold for all hours together."""
+    """The wider of Welch's interval and Student's. By hour, the intervals hold for all hours together."""
     detectable_effect_kw: float
     """The smallest effect that this interval would show in four trials of five."""
     ks_distance: float
