@@ -65,6 +65,12 @@ def test_a_meter_in_no_file_and_unused_earlier_readings_are_named(folder):
     assert solved(json.loads(done.stdout))["meters"][4]["left_out"] == "gaps"
 
 
+def test_a_tariff_whose_stamps_may_be_ends_is_not_sent_to_the_readings_flag(folder):
+    write(folder / "tariff.csv", {"high": HIGH.astype(int)}, slice(1, 25))
+    with pytest.raises(UsageError, match="Put start or end in the name of that column"):
+        run(folder, stamps="start")
+
+
 @pytest.mark.parametrize(
     ("name", "columns", "words"),
     [

@@ -8,9 +8,20 @@ import typer
 from commonwatt.cli.arguments import DateOrder, DecimalMark, StampsMark, UsageError
 
 
+def _write_example(folder: Path | None) -> None:
+    if folder:
+        from commonwatt.cli.terminal import tell
+        from commonwatt_services.pricing_model.response.example_files import write_example
+
+        commands = write_example(folder)
+        tell(f"Wrote the files of 60 generated homes to {folder}. Next:")
+        print(*commands, sep="\n")
+        raise typer.Exit
+
+
 def tariff_request(
     readings: Annotated[
-        list[Path], typer.Argument(metavar="READINGS...", help="Files or folders: a column or a file for each meter.")
+        list[Path], typer.Argument(metavar="READINGS...", help="Files or folders: rows, a column or a file per meter.")
     ],
     groups: Annotated[Path, typer.Option(metavar="FILE", help="A table with the columns meter and group.")],
     tariff: Annotated[Path, typer.Option(metavar="FILE", help="A table of prices, or of 0 for low and 1 for high.")],
@@ -21,10 +32,16 @@ def tariff_request(
     earlier_end: Annotated[str | None, typer.Option(metavar="TIME", help="By default the tariff's start.")] = None,
     high_above: Annotated[float | None, typer.Option(metavar="N", help="For over two prices, in their unit.")] = None,
     tariff_column: Annotated[str | None, typer.Option(metavar="NAME", help="If that table has several.")] = None,
+    meter_column: Annotated[str | None, typer.Option(metavar="NAME", help="Of the ids, in a long table.")] = None,
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="Of the offtake, among several.")] = None,
     unit: Annotated[str | None, typer.Option(metavar="NAME", help="Of readings that name none, like kWh.")] = None,
     stamps: StampsMark = None,
     dates: DateOrder = None,
     decimal: DecimalMark = None,
+    example: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", callback=_write_example, is_eager=True, help="Only write generated files to try."),
+    ] = None,
 ) -> None:
     """Add up any number of meters' files, and print a tariff-response request for `solve` or `submit`."""
     from commonwatt.cli.running import print_json
@@ -42,8 +59,8 @@ def tariff_request(
         "high_above": high_above,
     }
     try:
-        options = Options(tariff_column, unit, None, stamps, dates, decimal, home_timezone=timezone)
-        print_json(gather(readings, groups, tariff, fields, options, tell))
+        options = Options(column, unit, None, stamps, dates, decimal, home_timezone=timezone)
+        print_json(gather(readings, groups, tariff, fields, options, tariff_column, meter_column, tell))
     except Unreadable as error:
         raise UsageError(str(error)) from None
     except Rejected as rejection:

@@ -1,8 +1,8 @@
-"""From files of readings to a request that carries each meter's sums. One file is in memory at a time."""
+"""From files of readings to a request that carries each meter's sums. At most one file is in memory at a time."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,24 +11,18 @@ import numpy as np
 from commonwatt.contracts.documents import Document
 from commonwatt.contracts.reading import read_request
 from commonwatt.errors import Note, shown
-from commonwatt.files.columns import columns_of, read_columns
-from commonwatt.files.formats import export_of
-from commonwatt.files.meters import readings_of
+from commonwatt.files.columns import read_columns
 from commonwatt.files.options import Options, Unreadable
 from commonwatt.files.series import series_of
 from commonwatt.files.steps import time_text
-from commonwatt.files.tables import read_table
 from commonwatt_services.pricing_model.response.inputs import earlier_hint
+from commonwatt_services.pricing_model.response.parts import ENDING, Reader
 from commonwatt_services.pricing_model.response.request import Design
 from commonwatt_services.pricing_model.response.roster import Roster
 from commonwatt_services.pricing_model.response.sums import BadReadings, Sums
 from commonwatt_services.pricing_model.response.timetable import timetable_of
 
-_ENDING = re.compile(r"(\.(csv|tsv|txt|xlsx))(\.gz)?$", re.IGNORECASE)
 _MOST_NOTES = 20
-
-#: A meter's id, the first step's start, the step in seconds, and the mean kW.
-Part = tuple[str, int, int, np.ndarray]
 
 
 def as_flags(message: str) -> str:
@@ -42,25 +36,28 @@ def gather(
     tariff_file: Path,
     fields: Document,
     options: Options,
+    tariff_column: str | None,
+    meter_column: str | None,
     tell: Callable[[str], None],
 ) -> Document:
-    """`options.column` is the tariff's. Raises `Unreadable`, or `Rejected` for one of the fields."""
+    """Raises `Unreadable`, or `Rejected` for one of the fields."""
     notes: list[str] = []
     with _naming(groups_file):
         roster = Roster(groups_file, notes)
     groups = roster.groups
     request = {name: value for name, value in fields.items() if value is not None}
     with _naming(tariff_file):
-        request["tariff"] = _read_tariff(tariff_file, options, notes)
+        request["tariff"] = _read_tariff(tariff_file, replace(options, column=tariff_column), notes)
     warnings: list[Note] = []
     timetable = timetable_of(read_request(Design, request | {"instance_id": "design"}, warnings), warnings)
 
     sums, places = Sums(timetable, len(groups)), {meter: at for at, meter in enumerate(groups)}
     spans: dict[str, list[tuple[int, int, Path]]] = {meter: [] for meter in groups}
     files = _files(readings, {groups_file.resolve(), tariff_file.resolve()})
+    reader = Reader(roster, options, meter_column, notes, tell)
     for count, path in enumerate(files, 1):
         with _naming(path):
-            for meter, start, step_seconds, power_kw in _parts(path, roster, replace(options, column=None), notes):
+            for meter, start, step_seconds, power_kw in reader.parts(path):
                 _check_is_new(meter, start, step_seconds, power_kw, path, spans[meter])
                 try:
                     sums.add(places[meter], start, step_seconds, power_kw)
@@ -79,7 +76,7 @@ def gather(
     if not sums.hours[:, 0].any():
         raise Unreadable(
             f"No meter of {groups_file} has a live reading while the tariff ran. Check the dates, and that each "
-            "meter's id is the name of a column or of a file."
+            "meter's id is in a column of meters, or is the name of a column or of a file."
         )
     if hint := earlier_hint(timetable, sums):
         tell(as_flags(hint))
@@ -100,7 +97,14 @@ def _naming(path: Path) -> Iterator[None]:
 
 
 def _read_tariff(path: Path, options: Options, notes: list[str]) -> Document:
-    columns = read_columns(path, replace(options, column=None, unit=None, stamps=None))
+    if options.decimal:  # it may be meant for the readings alone
+        with suppress(Unreadable):
+            return _read_tariff(path, replace(options, decimal=None), notes)
+    try:
+        columns = read_columns(path, replace(options, column=None, unit=None, stamps=None))
+    except Unreadable as error:  # `--stamps` is the readings'
+        remedy = "Put start or end in the name of that column."
+        raise Unreadable(re.sub(r"Say which: `--stamps.*", remedy, str(error))) from None
     if options.column is None and len(columns.names) != 1:
         listed = ", ".join(map(shown, columns.names[:20])) or "none"
         raise Unreadable(f"It needs one column of numbers, and has {listed}. Name one with `--tariff-column`.")
@@ -115,40 +119,11 @@ def _files(readings: Sequence[Path], others: set[Path]) -> list[Path]:
         if not path.is_dir():
             files.append(path)
             continue
-        found = [each for each in path.rglob("*") if _ENDING.search(each.name) and each.name[0] not in ".~"]
+        found = [each for each in path.rglob("*") if ENDING.search(each.name) and each.name[0] not in ".~"]
         if not found:
             raise Unreadable(f"{path} holds no CSV or xlsx file. Name the folder with the readings.")
         files += sorted(found)
     return [path for path in files if path.resolve() not in others]
-
-
-def _parts(path: Path, roster: Roster, options: Options, notes: list[str]) -> Iterator[Part]:
-    table = read_table(path)
-    meters = {name: found for name in table.names if (found := roster.find(name))}
-    if export_of(table) or not meters:
-        if (owner := roster.find(_ENDING.sub("", path.name))) is None:
-            notes.append(f"{path} is left out: neither it nor one of its columns is named for a listed meter.")
-            return
-        readings = readings_of(table, options)
-        if "offtake" not in readings.directions:
-            raise Unreadable("It has no offtake. Export that direction.")
-        notes += table.notes
-        yield owner[0], readings.start, readings.step_seconds, readings.offtake_kwh * (3600 / readings.step_seconds)
-        return
-    columns = columns_of(table, options)
-    names = columns.names
-    if unlisted := [name for name in names if name not in meters]:
-        notes.append(f"{path}: columns of no listed meter: {len(unlisted):,}. The first is {shown(unlisted[0])}.")
-    for name in names:
-        if name in meters:
-            meter, named = meters[name]  # the whole name of a meter called m2 would read as a quantity per area
-            if (unit := columns.unit(name) or named) is None or not unit.is_metered:
-                raise Unreadable(
-                    f"The column {shown(name)} has no unit of energy or power. Give `--unit kWh` or `--unit kW`."
-                )
-            to_kw = unit.kwh_per_step(columns.step_seconds) * 3600 / columns.step_seconds
-            yield meter, columns.start, columns.step_seconds, columns.values(name) * to_kw
-    notes += columns.notes
 
 
 def _check_is_new(

@@ -10,6 +10,8 @@ from commonwatt.files.units import Unit, unit_in, words
 from commonwatt_services.pricing_model.response.request import GROUPS
 
 _ID_AND_UNIT = re.compile(r"(.+?)((?: in)?(?: (?:[km] ?)?w(?: ?h)?)+)")
+#: As a data frame writes the id 12.
+_WHOLE_NUMBER = re.compile(r"^(\d+)[.,]0+$")
 
 
 class Roster:
@@ -21,9 +23,15 @@ class Roster:
         counts = Counter(keys.values())
         self._by_words = {key: meter for meter, key in keys.items() if key and counts[key] == 1}
 
+    def meter(self, name: str) -> str | None:
+        """Case and punctuation count only where they tell two meters apart."""
+        if name in self.groups:
+            return name
+        return self._by_words.get(words(name)) or self._by_words.get(_WHOLE_NUMBER.sub(r"\1", name))
+
     def find(self, name: str) -> tuple[str, Unit | None] | None:
-        """The meter, and the unit after its id. Case and punctuation count only where they tell two meters apart."""
-        if meter := name if name in self.groups else self._by_words.get(words(name)):
+        """The meter, and the unit after its id."""
+        if meter := self.meter(name):
             return meter, None
         if (parts := _ID_AND_UNIT.fullmatch(words(name))) and (meter := self._by_words.get(parts[1])):
             return meter, unit_in(parts[2])
