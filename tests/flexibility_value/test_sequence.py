@@ -91,6 +91,15 @@ def test_the_documented_commands_lead_from_a_fleet_to_the_saving(documented, fir
     assert "The value of ripple control" in Path("zurich/value.html").read_text()
 
 
+def test_the_example_files_lead_to_requests(run):
+    code, printed, _ = run(["commonwatt", "ripple-requests", "--example", "my trial"])
+    assert (code, run(shlex.split(printed))[0]) == (0, 0)
+    value = json.loads(Path("my trial/value.json").read_text())
+    assert (value["first_day"], value["days"], value["heat_pumps"]) == ("2026-01-28", 8, [0, 160])
+    assert "generated" in Path("my trial/load.csv").read_text()[:50]
+    assert run(["commonwatt", "ripple-requests", "--example", "my trial"])[0] == 2
+
+
 def test_tables_of_weather_buildings_and_co2_are_taken(first_command, run):
     stamps = np.datetime_as_string(pd.date_range("2024-01-20", periods=15 * 24, freq="h"), "m")
     header = "latitude,longitude\n47.4,8.5\n\ntime,temperature_2m (°C),shortwave_radiation (W/m²)\n"
@@ -105,12 +114,39 @@ def test_tables_of_weather_buildings_and_co2_are_taken(first_command, run):
     assert [set(series["values"]) for series in weather.values()] == [{3.5}, {40}]
 
 
+@pytest.mark.parametrize(("unit", "value"), [("Wh/m²", "10"), ("J/cm²", "3,6")])
+def test_radiation_per_step_becomes_power_and_prices_take_their_options(first_command, run, unit, value):
+    stamps = pd.date_range("2024-01-20", periods=15 * 96, freq="15min").strftime("%Y-%m-%d %H:%M")
+    Path("meteo.csv").write_text(
+        f"time;temperature;radiation ({unit})\n" + "".join(f"{at};3;{value}\n" for at in stamps)
+    )
+    Path("spot.csv").write_text("time;price\n" + "".join(f"{at};1,250\n" for at in stamps[-5 * 96 :]))
+    own = ["--weather", "meteo.csv", "--prices", "spot.csv", "--price-column", "price"]
+    assert "`--price-unit EUR/MWh`" in run([*first_command, *own])[2]
+    assert run([*first_command, *own, "--price-unit", "ct/kWh", "--price-decimal", "comma"])[0] == 0
+    assert json.loads(Path("zurich/weather.json").read_text())["irradiance_w_per_m2"]["values"][0] == pytest.approx(40)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time,temp,radiation\n2024-01-01 00:00,3,0\n2024-01-01 00:00,3,0", "`--weather-timezone Europe/Brussels`"),
+        ("time,temp,radiation\n" + "".join(f"{at},3,0\n" for at in HOURS[1:25]), "Put start or end in the name"),
+        ("time,temp,radiation kJ\n2024-01-01 00:00,3,0\n2024-01-01 01:00,3,0", "names no area"),
+    ],
+)
+def test_a_remedy_is_one_that_this_command_has(first_command, run, text, words):
+    Path("meteo.csv").write_text(text)
+    assert words in run([*first_command, "--weather", "meteo.csv"])[2]
+
+
 @pytest.mark.parametrize(
     ("more", "words"),
     [
         (["--scale", "5"], "no multiple of the `--scale`"),
         (["--buildings", "own.csv"], "and not both"),
         (["--timezone", "Zurich"], "--timezone: "),
+        (["--weather-timezone", "Mars"], "--weather-timezone: "),
         (["--weather", "missing.csv"], "--weather: missing.csv"),
         (["--first-day", "2024-03-01"], "no whole day from 2024-03-01"),
         (["--load", "missing.csv"], "--load: 'missing.csv'"),

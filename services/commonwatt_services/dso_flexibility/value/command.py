@@ -6,9 +6,22 @@ from typing import Annotated, Any
 
 import typer
 
+from commonwatt.cli.arguments import DateOrder
+
 
 def _option(metavar: str, explanation: str, **limits: Any) -> Any:
     return typer.Option(metavar=metavar, help=explanation, **limits)
+
+
+def _write_example(folder: Path | None) -> None:
+    if folder:
+        from commonwatt.cli.terminal import tell
+        from commonwatt_services.dso_flexibility.value.example_files import write_example
+
+        command = write_example(folder)
+        tell(f"Wrote a generated load, prices and weather to {folder}. Next:")
+        print(command)
+        raise typer.Exit
 
 
 def ripple_requests(
@@ -29,10 +42,17 @@ def ripple_requests(
     ] = None,
     days: Annotated[int | None, _option("N", "By default as far as the prices go, up to a year.")] = None,
     price_column: Annotated[str | None, _option("NAME", "A zone like CH, or a plain table's column.")] = None,
+    price_unit: Annotated[str | None, _option("NAME", "Like EUR/MWh, if the table names none.")] = None,
+    price_decimal: Annotated[str | None, _option("MARK", "point or comma.")] = None,
     load_column: Annotated[str, _option("NAME", "If the table has several.")] = "offtake",
     load_unit: Annotated[str | None, _option("NAME", "Like kW or MW, if the table names none.")] = None,
     load_stamps: Annotated[str | None, _option("WHICH", "They mark a step's start or end.")] = None,
+    load_decimal: Annotated[str | None, _option("MARK", "point or comma.")] = None,
     weather_timezone: Annotated[str, _option("ZONE", "Of a weather table's stamps without an offset.")] = "UTC",
+    dates: DateOrder = None,
+    example: Annotated[
+        Path | None, _option("DIR", "Only write generated files to try.", callback=_write_example, is_eager=True)
+    ] = None,
 ) -> None:
     """Write the three requests that lead from a fleet to what ripple control saves, from files as published."""
     from commonwatt_services.dso_flexibility.value.sequence import write_requests
@@ -40,9 +60,22 @@ def ripple_requests(
 
     write_requests(
         Choices(
-            load={"file": load, "column": load_column, "unit": load_unit, "stamps": load_stamps},
-            prices={"file": prices, "column": price_column},
-            weather={"file": weather, "timezone": weather_timezone},
+            load={
+                "file": load,
+                "column": load_column,
+                "unit": load_unit,
+                "stamps": load_stamps,
+                "decimal": load_decimal,
+                "dates": dates,
+            },
+            prices={
+                "file": prices,
+                "column": price_column,
+                "unit": price_unit,
+                "decimal": price_decimal,
+                "dates": dates,
+            },
+            weather={"file": weather, "timezone": weather_timezone, "dates": dates},
             timezone=timezone,
             devices={"heat_pumps": heat_pumps, "boilers": boilers},
             buildings=buildings,
@@ -52,6 +85,7 @@ def ripple_requests(
             co2=co2_kg_per_kwh,
             first_day=first_day.date() if first_day else None,
             days=days,
+            dates=dates,
         ),
         out,
     )

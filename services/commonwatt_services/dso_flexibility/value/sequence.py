@@ -17,7 +17,14 @@ from commonwatt_services.dso_flexibility.simulation.physics import STEPS_PER_DAY
 from commonwatt_services.dso_flexibility.simulation.weather import Weather
 from commonwatt_services.dso_flexibility.value.inputs import read_inputs
 from commonwatt_services.dso_flexibility.value.request import read
-from commonwatt_services.dso_flexibility.value.sources import Choices, co2_of, fleet_part, period_of, weather_part
+from commonwatt_services.dso_flexibility.value.sources import (
+    Choices,
+    co2_of,
+    fleet_part,
+    period_of,
+    weather_part,
+    with_own_flags,
+)
 
 _STEPS = (
     "fleet-simulation DIR/fleet.json --report DIR/fleet.html",
@@ -67,10 +74,13 @@ def write_requests(choices: Choices, out: Path) -> None:
         "training.json": named,
         "value.json": named | {"oracle": {"file": "oracle.model.json"}} | own,
     }
-    out.mkdir(parents=True, exist_ok=True)
-    (out / "weather.json").write_bytes(encode(document["weather"]))
-    for name, content in files.items():
-        (out / name).write_bytes(encode(content, indent=2) + b"\n")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        (out / "weather.json").write_bytes(encode(document["weather"]))
+        for name, content in files.items():
+            (out / name).write_bytes(encode(content, indent=2) + b"\n")
+    except OSError as error:
+        raise UsageError(f"--out: {out} cannot be written: {error.strerror}. Name another folder.") from None
     tell(f"The period has {days} days from {first_day}. The requests are in {out}. Solve them in this order:")
     for step in _STEPS:
         print("commonwatt solve", step.replace("DIR", shlex.quote(str(out))))
@@ -100,11 +110,5 @@ def _seen_from(folder: Path, part: Document) -> Document:
 
 def _with_flags(note: Note) -> str:
     field = re.split(r"[.\[]", note.path)[0]
-    message = note.message
-    if field == "load_kw":
-        message = re.sub(
-            r'`"?(column|unit|stamps)(?:": "([^"]+)")?`',
-            lambda found: f"`--load-{found[1]} {found[2] or ''}".strip() + "`",
-            message,
-        )
-    return f"--{_FLAGS.get(field, field.replace('_', '-'))}: {message}"
+    flag = _FLAGS.get(field, field.replace("_", "-"))
+    return f"--{flag}: {with_own_flags(flag, note.message)}"

@@ -17,9 +17,17 @@ from commonwatt.files.columns import read_columns
 from commonwatt.files.loading import load
 from commonwatt.files.options import Options, Unreadable
 from commonwatt.files.prices import read_prices
+from commonwatt.files.units import words
 from commonwatt_services.dso_flexibility.value.reference_year import reference_year
 
 _WEATHER_COLUMNS = {"temperature_c": r"temp", "irradiance_w_per_m2": r"irradia|radiation|strahlung|\bghi\b"}
+
+#: By file: the options of a table that are flags, like `--load-unit`, beside `--dates`.
+_OWN_FLAGS = {
+    "load": ("load", "column unit stamps decimal"),
+    "prices": ("price", "column unit decimal"),
+    "weather": ("weather", "timezone"),
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,21 @@ class Choices:
     co2: str | None
     first_day: date | None
     days: int | None
+    #: For every table.
+    dates: str | None
+
+
+def with_own_flags(flag: str, message: str) -> str:
+    """A table's fault, with only such remedies as this command has. It may name them as flags or as fields."""
+    prefix, names = _OWN_FLAGS.get(flag, ("", ""))
+
+    def renamed(found: re.Match[str]) -> str:
+        own = f"{prefix}-{found[1]}" if found[1] in names.split() else found[1]
+        return f"`--{own} {found[2] or ''}".strip() + "`"
+
+    message = re.sub(r'`(?:--|")?(column|unit|stamps|timezone|dates|decimal)(?:"?:? "?([^`"]+)"?)?`', renamed, message)
+    message = re.sub(r"Name the decimal mark: `--decimal.*", "Write it with two decimals, or four.", message)
+    return re.sub(r"Say which: `--stamps.*", "Put start or end in the name of that column.", message)
 
 
 @contextmanager
@@ -45,16 +68,19 @@ def _reading(flag: str, file: Path) -> Iterator[None]:
     try:
         yield
     except Unreadable as error:
-        raise UsageError(f"--{flag}: {file}: {str(error).replace('`--column', '`--price-column')}") from None
+        raise UsageError(f"--{flag}: {file}: {with_own_flags(flag, str(error))}") from None
 
 
 def period_of(choices: Choices) -> tuple[date, int]:
     """By default the prices' whole days, up to a year."""
-    try:
-        options = Options(column=choices.prices["column"], home_timezone=choices.timezone)
-    except Unreadable as error:
-        raise UsageError(f"--timezone: {error}") from None
+    for flag, zone_name in (("timezone", choices.timezone), ("weather-timezone", choices.weather["timezone"])):
+        try:
+            Options(timezone=zone_name)
+        except Unreadable as error:
+            raise UsageError(f"--{flag}: {error}") from None
     with _reading("prices", choices.prices["file"]):
+        given = {name: value for name, value in choices.prices.items() if name != "file"}
+        options = Options(**given, home_timezone=choices.timezone)
         prices = read_prices(choices.prices["file"], options)
     zone, end = ZoneInfo(choices.timezone), prices.start + len(prices.values) * prices.step_seconds
     first = choices.first_day or datetime.fromtimestamp(prices.start - 1, zone).date() + timedelta(days=1)
@@ -85,7 +111,7 @@ def weather_part(choices: Choices, year: int) -> Document:
         if isinstance(text := load(file), str) and (weather := reference_year(text, year)):
             tell(f"weather: {file}: Read as a DWD reference year, and laid on {year} by the day of the year.")
             return weather
-        names = read_columns(file, Options(timezone=choices.weather["timezone"])).names
+        names = read_columns(file, Options(timezone=choices.weather["timezone"], dates=choices.dates)).names
         weather = {}
         for field, pattern in _WEATHER_COLUMNS.items():
             if len(found := [name for name in names if re.search(pattern, name, re.IGNORECASE)]) != 1:
@@ -94,11 +120,9 @@ def weather_part(choices: Choices, year: int) -> Document:
                     "temperature in its name, and one with irradiance or radiation."
                 )
             weather[field] = choices.weather | {"column": found[0]}
-        if re.search(
-            r"(?<![a-z])(kwh?|[km]?j)(?![a-z])", name := weather["irradiance_w_per_m2"]["column"], re.IGNORECASE
-        ):
-            raise Unreadable(f"{shown(name)} is not in W/m². Convert it, and name it so.")
-    weather["irradiance_w_per_m2"]["unit"] = "none"
+        name = weather["irradiance_w_per_m2"]["column"]
+        if re.search(r"\b[km]?j\b(?! (per )?c?m ?2?\b)", words(name)):
+            raise Unreadable(f"{shown(name)} names no area. Give its unit in full, like kJ/m² or J/cm².")
     return weather
 
 
@@ -110,6 +134,6 @@ def co2_of(choices: Choices) -> float | Document | None:
     except ValueError:
         file = Path(choices.co2)
     with _reading("co2-kg-per-kwh", file):
-        if len(names := read_columns(file, Options(home_timezone=choices.timezone)).names) != 1:
+        if len(names := read_columns(file, Options(home_timezone=choices.timezone, dates=choices.dates)).names) != 1:
             raise Unreadable(f"It has {len(names)} columns of numbers. Keep the one in kg per kWh.")
-    return {"file": file, "column": names[0], "unit": "none"}
+    return {"file": file, "column": names[0], "unit": "none", "dates": choices.dates}
