@@ -4,6 +4,7 @@ from functools import cache
 
 import pytest
 
+from commonwatt_services.dso_flexibility.adoption.example import example
 from commonwatt_services.dso_flexibility.adoption.parameters import WEIGHTS
 from commonwatt_services.dso_flexibility.adoption.request import OBSERVED
 from tests.flexibility_adoption.asking import answer, solved, warned
@@ -31,6 +32,13 @@ def test_known_weights_are_recovered():
     assert {name: weight["value"] for name, weight in weights.items()} == pytest.approx(KNOWN, rel=1e-3)
     assert all(weight["identified"] for weight in weights.values())
     assert not warned(result, "history")
+
+
+def test_the_examples_history_is_the_models_own_for_the_stated_weights():
+    stated = dict(zip(WEIGHTS, (0.015, 0.025, 0.04, 0.04, 0.12, 0.15), strict=True))
+    central = solved(**example() | {"parameters": stated, "history": [], "uncertain": [], "end_year": 2025})["central"]
+    for name in OBSERVED:
+        assert [row[name] for row in example()["history"]] == pytest.approx(central[name][1:], abs=5)
 
 
 def test_one_year_cannot_identify_six_weights_however_well_it_fits():

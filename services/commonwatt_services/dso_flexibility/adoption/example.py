@@ -1,4 +1,4 @@
-"""A generated request: a town's homes in 2016, seven years of its history, and a matrix."""
+"""A generated request: a town's homes in 2016, nine years of its history, and a matrix."""
 
 import uuid
 from typing import Any
@@ -40,15 +40,29 @@ def generated_town() -> dict[str, Any]:
     }
 
 
+def _larger_matrix() -> dict[str, Any]:
+    """It goes on levelling off up to twice the heat pumps, which no run of the example passes."""
+    matrix, gains = generated_matrix(), (0.06, 0.1, 0.125, 0.135)
+    for name, rows in matrix.items():
+        if name.startswith("avoided"):
+            rows += [[round(amount + gain * rows[-1][-1]) for amount in rows[-1]] for gain in gains]
+        elif name.startswith("heat_pump"):
+            rows += [rows[-1] + more for more in rows[1:]]
+    return matrix
+
+
 def example() -> dict[str, Any]:
+    # The model's own curves, to 10 kW, for weights of 0.015, 0.025 and 0.04, and for PV of 0.04, 0.12 and 0.15.
     history = [
-        (34670, 2560, 3540),
-        (45390, 2900, 4810),
-        (55040, 3230, 6450),
-        (62510, 3510, 7750),
-        (69180, 3800, 8670),
-        (75730, 4060, 11700),
-        (81440, 4350, 18320),
+        (34650, 2570, 3530),
+        (45380, 2900, 4800),
+        (54750, 3220, 6470),
+        (62820, 3520, 7750),
+        (69830, 3800, 8720),
+        (75950, 4070, 11710),
+        (81310, 4330, 18330),
+        (88460, 5550, 20880),
+        (94490, 6620, 23430),
     ]
     ranges = {
         "provider_share": (0.35, 0.65),
@@ -66,7 +80,7 @@ def example() -> dict[str, Any]:
         "step_years": 0.5,
         "stock": [generated_town() | {"pv_share": 0.02}],
         "policy": {"canton": "ticino"},
-        "matrix": generated_matrix(),
+        "matrix": _larger_matrix(),
         "history": [
             {"year": year, "heat_pump_thermal_kw": heat_pumps, "pellet_thermal_kw": pellets, "pv_kw": pv}
             for year, (heat_pumps, pellets, pv) in enumerate(history, 2017)
