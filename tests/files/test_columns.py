@@ -6,7 +6,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from commonwatt.files.columns import read_columns
+from commonwatt.files.meters import read_meter
 from commonwatt.files.options import Options, Unreadable
+from commonwatt.files.prices import read_prices
 from tests.files.writing import seconds, workbook
 
 
@@ -36,3 +38,11 @@ def test_a_member_may_have_a_number_for_a_name_and_join_late(tmp_path):
     columns = read_columns(tmp_path / "table")
     assert columns.names == ["101", "102"]
     assert_array_equal(columns.values("102"), [np.nan] * 150 + [2] * 50)
+
+
+def test_the_public_readers_take_a_path_as_text(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("time,offtake_kwh,price_eur_per_mwh\n2025-06-13T12:00Z,1,50\n2025-06-13T12:15Z,2,60\n")
+    assert_array_equal(read_columns(str(path)).values("offtake_kwh"), [1, 2])
+    assert_array_equal(read_meter(str(path)).offtake_kwh, [1, 2])
+    assert_array_equal(read_prices(str(path)).eur_per_mwh, [50, 60])

@@ -80,7 +80,7 @@ def cancel(instance_id: JobId) -> None:
 
 @app.command()
 def replay(
-    instance_id: Annotated[str | None, typer.Argument(metavar="[ID]", help="The job's instance_id.")] = None,
+    instance_id: Annotated[str | None, typer.Argument(metavar="ID", help="The job's instance_id.")] = None,
     dead: Annotated[bool, typer.Option("--dead", help="Every dead letter, in place of one job.")] = False,
     worker: Worker = None,
 ) -> None:

@@ -55,9 +55,9 @@ class Columns:
         return column
 
 
-def read_columns(path: Path, options: Options | None = None) -> Columns:
+def read_columns(path: Path | str, options: Options | None = None) -> Columns:
     """Raises `Unreadable`, whose message does not name the file."""
-    return columns_of(read_table(path), options or Options())
+    return columns_of(read_table(Path(path)), options or Options())
 
 
 def columns_of(table: Table, options: Options) -> Columns:

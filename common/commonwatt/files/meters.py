@@ -37,9 +37,9 @@ class Readings:
         return np.isnan(self.offtake_kwh) | np.isnan(self.injection_kwh)
 
 
-def read_meter(path: Path, options: Options | None = None) -> Readings:
+def read_meter(path: Path | str, options: Options | None = None) -> Readings:
     """Raises `Unreadable`, whose message does not name the file."""
-    return readings_of(read_table(path), options or Options())
+    return readings_of(read_table(Path(path)), options or Options())
 
 
 def readings_of(table: Table, options: Options) -> Readings:

@@ -37,9 +37,9 @@ class Prices:
         return self.values * (self.unit.factor / UNITS["EUR/MWh"].factor)
 
 
-def read_prices(path: Path, options: Options | None = None) -> Prices:
+def read_prices(path: Path | str, options: Options | None = None) -> Prices:
     """Raises `Unreadable`, whose message does not name the file."""
-    return energy_prices_of(read_table(path), options or Options())
+    return energy_prices_of(read_table(Path(path)), options or Options())
 
 
 def holds_prices(table: Table, options: Options) -> bool:
