@@ -1,6 +1,8 @@
 """The README and the docs keep up with the product."""
 
 import re
+from collections import Counter
+from importlib.metadata import entry_points
 
 from commonwatt.operation import operation_names, worker_of
 
@@ -37,3 +39,15 @@ def test_every_link_leads_to_a_page_and_a_heading(repository):
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {link}")
     assert broken == []
+
+
+def test_the_command_line_page_lists_the_services_commands(repository):
+    listed = re.findall(r"^\| \[?`([a-z-]+)", prose(repository / "docs/command-line.md"), re.MULTILINE)
+    assert entry_points(group="commonwatt.commands").names <= set(listed)
+
+
+def test_no_two_pages_write_their_example_to_one_folder(repository):
+    pages = [repository / "README.md", *(repository / "docs").glob("*.md")]
+    command = re.compile(r"^commonwatt \S+ --example (\S+)", re.MULTILINE)
+    folders = Counter(folder for page in pages for folder in command.findall(page.read_text(encoding="utf-8")))
+    assert folders.most_common(1)[0][1] == 1, folders
