@@ -21,7 +21,7 @@ def _write_example(folder: Path | None) -> None:
 
 def tariff_request(
     readings: Annotated[
-        list[Path], typer.Argument(metavar="READINGS...", help="Files or folders: rows, a column or a file per meter.")
+        list[Path], typer.Argument(metavar="READINGS", help="Files or folders: rows, a column or a file per meter.")
     ],
     groups: Annotated[Path, typer.Option(metavar="FILE", help="A table with the columns meter and group.")],
     tariff: Annotated[Path, typer.Option(metavar="FILE", help="A table of prices, or of 0 for low and 1 for high.")],
