@@ -20,8 +20,9 @@ def solve_with_piqp(program: Program, objective: Objective, context: Context) ->
     solver = piqp.SparseSolver()
     solver.settings.verbose = context.solver_output
     solver.settings.max_iter = int(min(_MAX_ITERATIONS, affordable))
-    # Weights lie up to 1e5 apart, as comfort and cycling do. Unscaled, one such program in fifteen never converges.
-    solver.settings.preconditioner_scale_cost = True
+    # A QP's weights lie up to 1e5 apart, as comfort and cycling do, and unscaled one in fifteen never converges.
+    # A large LP is the other way round: scaled, it stalls or is called infeasible.
+    solver.settings.preconditioner_scale_cost = bool(objective.squares.any())
     solver.settings.eps_abs = 1e-9
     solver.settings.eps_rel = 1e-11
     solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = EXACT_GAP
