@@ -68,3 +68,9 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("No `chromium` is on PATH. Install it to draw reports.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=BROWSER_FLAGS)
+
+
+def pytest_collection_modifyitems(items):
+    """Files that mostly wait, on an install or a server, go first. Left to the end, they would leave cores idle."""
+    waiting = ("tests/packaging/", "tests/cli/test_private_servers.py", "tests/faults/test_servers.py")
+    items.sort(key=lambda item: not item.nodeid.startswith(waiting))
