@@ -38,7 +38,7 @@ class Columns:
 
     def values(self, name: str) -> np.ndarray:
         """One per step, in the file's own unit. NaN where the value is missing."""
-        column, unit = self._column(name), self.unit(name)
+        column, unit = plain.required_column(self._table, name), self.unit(name)
         numbers = read_numbers(self._table, column, self._options, unit=unit)
         values = self._steps.spread(numbers, self.start, self.step_count, np.nan)
         if unit and unit.kind == "energy":
@@ -47,12 +47,7 @@ class Columns:
 
     def unit(self, name: str) -> Unit | None:
         """By the header, a column of units, the cells or `options.unit`. None if none of them tells."""
-        return unit_of(self._table, self._column(name), self._options)
-
-    def _column(self, name: str) -> int:
-        if (column := plain.named_column(self._table, name)) is None:
-            raise plain.no_such_column(self._table, name)
-        return column
+        return unit_of(self._table, plain.required_column(self._table, name), self._options)
 
 
 def read_columns(path: Path | str, options: Options | None = None) -> Columns:

@@ -21,7 +21,7 @@ def log_of(table: Table, options: Options, names: list[Any], path: str) -> list[
         raise Unreadable("That list cannot be the `column`. Give a name, or a list of different names.")
     stamps, timezone, marks = plain.read_clock(table, options)
     timezone, at_end = options.timezone or timezone, (options.stamps or marks) == "end"
-    columns = [_column(table, name) for name in names]
+    columns = [plain.required_column(table, name) for name in names]
     is_metered = path.endswith(("_kw", "_kwh"))
     units = [(metered_unit if is_metered else unit_of)(table, column, options) for column in columns]
     values = np.array([read_numbers(table, at, options, unit=unit) for at, unit in zip(columns, units, strict=True)])
@@ -56,12 +56,6 @@ def log_of(table: Table, options: Options, names: list[Any], path: str) -> list[
         table.notes.append(f"Stamps are on the clock of {timezone}.")
     merged = values.sum(axis=0) if is_metered else values.mean(axis=0)
     return [{"time": stamp_text(at), "value": each} for at, each in zip(seconds.tolist(), merged.tolist(), strict=True)]
-
-
-def _column(table: Table, name: str) -> int:
-    if (column := plain.named_column(table, name)) is None:
-        raise plain.no_such_column(table, name)
-    return column
 
 
 def _spans(seconds: np.ndarray) -> np.ndarray:

@@ -113,6 +113,12 @@ def named_column(table: Table, name: str) -> int | None:
     return found[0] if found else None
 
 
+def required_column(table: Table, name: str) -> int:
+    if (column := named_column(table, name)) is None:
+        raise no_such_column(table, name)
+    return column
+
+
 def no_such_column(table: Table, name: str) -> Unreadable:
     return Unreadable(f"There is no column {shown(name)}. Those with numbers: {table.listed(value_columns(table))}.")
 
@@ -157,8 +163,7 @@ def _direction(table: Table, column: int) -> str | None:
 
 def _directions(table: Table, options: Options) -> dict[str, int]:
     if options.column:
-        if (column := named_column(table, options.column)) is None:
-            raise no_such_column(table, options.column)
+        column = required_column(table, options.column)
         columns = [column]
     else:
         columns = [at for at in value_columns(table) if not is_other_quantity(table.names[at])]
